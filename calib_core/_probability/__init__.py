@@ -1,0 +1,1 @@
+"""Distributions as maps from standard normal space, and their correlation."""

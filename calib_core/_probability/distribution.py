@@ -1,0 +1,138 @@
+"""A distribution is a rising map x = F⁻¹(Φ(u)) from a standard normal u.
+
+Every map goes through the nearer tail's probability, or its logarithm, so that it keeps its digits
+where Φ(u) itself has rounded to 1.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
+
+from calib_core._arrays import Array, Numbers
+
+REACH = 37.0  # the largest |u| whose tail probability a float still holds
+
+# The trapezoid rule in u, which converges geometrically under a normal weight.
+NODES = np.linspace(-12.0, 12.0, 241)
+WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
+
+
+class Distribution(ABC):
+    """One distribution for each structure of a batch.
+
+    To add one, write a frozen dataclass whose fields are arrays, numbers or other distributions, and
+    give it `from_normal`. The other methods follow from that one.
+    """
+
+    @abstractmethod
+    def from_normal(self, u: Numbers) -> Array:
+        """The value that is as likely to be exceeded as the standard normal `u`."""
+
+    def to_normal(self, x: Numbers) -> Array:
+        """The standard normal value that is as likely to be exceeded as `x`."""
+        low = np.full(np.broadcast(x, self.from_normal(0.0)).shape, -REACH)
+        width = 2 * REACH
+        for _ in range(56):
+            width /= 2
+            low = np.where(self.from_normal(low + width) <= x, low + width, low)
+        return np.where(x >= self.from_normal(REACH), np.inf, np.where(low > -REACH, low, -np.inf))
+
+    def fractile(self, probability: Numbers) -> Array:
+        """The value that is not exceeded with this probability."""
+        return self.from_normal(ndtri(probability))
+
+    def mean(self) -> Array:
+        """The mean."""
+        return np.tensordot(WEIGHTS, at_nodes(self), 1)
+
+    def std(self) -> Array:
+        """The standard deviation."""
+        return np.sqrt(np.tensordot(WEIGHTS, (at_nodes(self) - self.mean()) ** 2, 1))
+
+    def max_of(self, count: Numbers) -> "Distribution":
+        """The largest of `count` independent draws. `count` need not be whole."""
+        return Largest(self, count)
+
+
+def at_nodes(distribution: Distribution) -> Array:
+    """The distribution's values at `NODES`, along a new first axis."""
+    return distribution.from_normal(NODES.reshape(-1, *[1] * np.ndim(distribution.from_normal(0.0))))
+
+
+def normal_from_tails(below: Numbers, above: Numbers) -> Array:
+    """Φ⁻¹ of a probability that is given with its complement."""
+    return np.where(below < above, 1.0, -1.0) * ndtri(np.minimum(below, above))
+
+
+@dataclass(frozen=True)
+class Shifted(Distribution):
+    """Another distribution, moved up by `shift`."""
+
+    base: Distribution
+    shift: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        return self.base.from_normal(u) + self.shift
+
+    def to_normal(self, x: Numbers) -> Array:
+        return self.base.to_normal(x - self.shift)
+
+    def mean(self) -> Array:
+        return self.base.mean() + self.shift
+
+
+@dataclass(frozen=True)
+class Truncated(Distribution):
+    """Another distribution, of which the shares `below` and `above` are cut off and `kept` remains."""
+
+    base: Distribution
+    lower: Numbers
+    upper: Numbers
+    below: Numbers
+    above: Numbers
+    kept: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        inner = normal_from_tails(self.below + ndtr(u) * self.kept, self.above + ndtr(-u) * self.kept)
+        return np.clip(self.base.from_normal(inner), self.lower, self.upper)
+
+
+def truncate(base: Distribution, lower: Numbers, upper: Numbers) -> Truncated:
+    """`base`, given that it lies between `lower` and `upper`."""
+    a, b = base.to_normal(lower), base.to_normal(upper)
+    kept = np.where(a > 0, ndtr(-a) - ndtr(-b), ndtr(b) - ndtr(a))
+    return Truncated(base, lower, upper, ndtr(a), ndtr(-b), kept)
+
+
+@dataclass(frozen=True)
+class Largest(Distribution):
+    """The largest of `count` draws: F^count."""
+
+    base: Distribution
+    count: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        return self.base.from_normal(np.minimum(ndtri_exp(log_ndtr(u) / self.count), REACH))
+
+    def to_normal(self, x: Numbers) -> Array:
+        return ndtri_exp(log_ndtr(self.base.to_normal(x)) * self.count)
+
+
+@dataclass(frozen=True)
+class Pinned(Distribution):
+    """Another distribution, except for the `pinned` structures, where it has no spread and is `value`."""
+
+    base: Distribution
+    pinned: Array
+    value: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        return np.where(self.pinned, self.value, self.base.from_normal(u))
+
+    def to_normal(self, x: Numbers) -> Array:
+        return np.where(self.pinned, np.where(x >= self.value, np.inf, -np.inf), self.base.to_normal(x))
+
+    def mean(self) -> Array:
+        return np.where(self.pinned, self.value, self.base.mean())

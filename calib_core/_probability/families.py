@@ -1,0 +1,185 @@
+"""The families of distributions, each in its own parameters."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+from scipy.special import log_ndtr, ndtr, ndtri_exp
+
+from calib_core._arrays import Array, Numbers
+from calib_core._probability.distribution import Distribution, normal_from_tails
+
+
+def _by_tail(u: Numbers, lower: Callable[..., Array], upper: Callable[..., Array], *shapes: Numbers) -> Array:
+    """A costly inverse, taken once for each value from the nearer tail's probability."""
+    normal, *parameters = np.broadcast_arrays(u, *shapes)
+    x = np.empty(normal.shape)
+    for side, inverse in ((normal <= 0, lower), (~(normal <= 0), upper)):
+        x[side] = inverse(*(p[side] for p in parameters), ndtr(-np.abs(normal[side])))
+    return x
+
+
+def _log(x: Numbers) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.log(np.maximum(x, 0.0))
+
+
+@dataclass(frozen=True)
+class Constant(Distribution):
+    value: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        return np.zeros_like(u) + self.value
+
+    def mean(self) -> Array:
+        return np.asarray(self.value)
+
+
+@dataclass(frozen=True)
+class Normal(Distribution):
+    location: Numbers
+    scale: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        return np.multiply(self.scale, u) + self.location
+
+    def to_normal(self, x: Numbers) -> Array:
+        return np.divide(x - self.location, self.scale)
+
+    def mean(self) -> Array:
+        return np.asarray(self.location)
+
+
+@dataclass(frozen=True)
+class Lognormal(Distribution):
+    log_mean: Numbers
+    log_std: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        return np.exp(self.log_std * u + self.log_mean)
+
+    def to_normal(self, x: Numbers) -> Array:
+        return (_log(x) - self.log_mean) / self.log_std
+
+    def mean(self) -> Array:
+        return np.exp(self.log_mean + self.log_std**2 / 2)
+
+
+@dataclass(frozen=True)
+class Gumbel(Distribution):
+    location: Numbers
+    scale: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        return self.location - self.scale * np.log(-log_ndtr(u))
+
+    def to_normal(self, x: Numbers) -> Array:
+        return ndtri_exp(-np.exp((self.location - x) / self.scale))
+
+    def mean(self) -> Array:
+        return np.asarray(self.location + np.euler_gamma * self.scale)
+
+
+@dataclass(frozen=True)
+class GumbelMin(Distribution):
+    location: Numbers
+    scale: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        return self.location + self.scale * np.log(-log_ndtr(-u))
+
+    def to_normal(self, x: Numbers) -> Array:
+        return -ndtri_exp(-np.exp((x - self.location) / self.scale))
+
+    def mean(self) -> Array:
+        return np.asarray(self.location - np.euler_gamma * self.scale)
+
+
+@dataclass(frozen=True)
+class Weibull(Distribution):
+    """With shape 1 the exponential, and with shape 2 the Rayleigh distribution."""
+
+    shape: Numbers
+    scale: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        return self.scale * (-log_ndtr(-u)) ** (1 / self.shape)
+
+    def to_normal(self, x: Numbers) -> Array:
+        return -ndtri_exp(-np.exp(self.shape * _log(x / self.scale)))
+
+    def mean(self) -> Array:
+        return self.scale * special.gamma(1 + 1 / self.shape)
+
+
+@dataclass(frozen=True)
+class Frechet(Distribution):
+    shape: Numbers
+    scale: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        return self.scale * (-log_ndtr(u)) ** (-1 / self.shape)
+
+    def to_normal(self, x: Numbers) -> Array:
+        return ndtri_exp(-np.exp(-self.shape * _log(x / self.scale)))
+
+    def mean(self) -> Array:
+        return np.where(self.shape > 1, self.scale * special.gamma(1 - 1 / self.shape), np.inf)
+
+
+@dataclass(frozen=True)
+class Gamma(Distribution):
+    shape: Numbers
+    scale: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        return self.scale * _by_tail(u, special.gammaincinv, special.gammainccinv, self.shape)
+
+    def to_normal(self, x: Numbers) -> Array:
+        reduced = np.maximum(x / self.scale, 0.0)
+        return normal_from_tails(
+            special.gammainc(self.shape, reduced), special.gammaincc(self.shape, reduced)
+        )
+
+    def mean(self) -> Array:
+        return np.multiply(self.shape, self.scale)
+
+
+@dataclass(frozen=True)
+class Uniform(Distribution):
+    lower: Numbers
+    upper: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        inward = (self.upper - self.lower) * ndtr(-np.abs(u))
+        return np.where(u <= 0, self.lower + inward, self.upper - inward)
+
+    def to_normal(self, x: Numbers) -> Array:
+        inside, width = np.clip(x, self.lower, self.upper), self.upper - self.lower
+        return normal_from_tails((inside - self.lower) / width, (self.upper - inside) / width)
+
+    def mean(self) -> Array:
+        return np.add(self.lower, self.upper) / 2
+
+
+@dataclass(frozen=True)
+class Beta(Distribution):
+    shape_a: Numbers
+    shape_b: Numbers
+    lower: Numbers
+    upper: Numbers
+
+    def from_normal(self, u: Numbers) -> Array:
+        share = _by_tail(u, special.betaincinv, special.betainccinv, self.shape_a, self.shape_b)
+        # SciPy's inverse gives up in the farthest tails, where the value has reached its end.
+        share = np.where(np.isnan(share) & (np.abs(u) > 8), u > 0, share)
+        return self.lower + (self.upper - self.lower) * share
+
+    def to_normal(self, x: Numbers) -> Array:
+        share = np.clip((x - self.lower) / (self.upper - self.lower), 0.0, 1.0)
+        a, b = self.shape_a, self.shape_b
+        return normal_from_tails(special.betainc(a, b, share), special.betaincc(a, b, share))
+
+    def mean(self) -> Array:
+        return np.add(self.lower, (self.upper - self.lower) * self.shape_a / (self.shape_a + self.shape_b))

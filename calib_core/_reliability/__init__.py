@@ -1,0 +1,1 @@
+"""Design points, SORM and systems. Arrays in, arrays out: nothing here knows a study."""

@@ -1,0 +1,47 @@
+"""The design point: the likeliest way to fail, which is the point of g = 0 nearest the origin."""
+
+import numpy as np
+
+from calib_core._arrays import Array, chunks, join, put
+from calib_core._probability.distribution import REACH
+from calib_core._reliability.hlrf import hlrf
+from calib_core._reliability.limit_state import DesignPoints, LimitState, unsolved
+from calib_core._reliability.rays import nearest_crossing
+from calib_core._reliability.sliding import slide
+
+CHUNK = 4096  # problems at a time, so that their arrays stay in the processor's cache
+
+
+def _rescue(state: LimitState, at_origin: Array) -> DesignPoints:
+    found = unsolved(state.dimension, state.size)
+    side = np.where(at_origin > 0, 1.0, -1.0)
+    u = nearest_crossing(state, side) if state.dimension else np.full((1, state.size), np.nan)
+    reached = np.isfinite(u[0])
+    found.beta[~reached], found.converged[~reached] = side[~reached] * np.inf, True
+    if (rows := np.flatnonzero(reached)).size:
+        put(found, rows, slide(state.take(rows), side[rows], u[:, rows]))
+    return found
+
+
+def _solve(state: LimitState, start: Array) -> DesignPoints:
+    at_origin = state.value(np.zeros_like(start))
+    found = hlrf(state, start)
+    # A β of the wrong sign belongs to the far side of a failure region.
+    trusted = found.converged & ((found.beta * at_origin >= 0) | (np.abs(found.beta) < 1e-3))
+    trusted &= (np.abs(found.beta) < REACH) & ~np.isnan(at_origin)
+    found.beta[~trusted], found.converged[~trusted] = np.nan, False
+    if (rest := np.flatnonzero(~trusted & ~np.isnan(at_origin))).size:
+        for part in chunks(rest.size, CHUNK // 8):
+            put(found, rest[part], _rescue(state.take(rest[part]), at_origin[rest[part]]))
+    return found
+
+
+def design_points(state: LimitState, *, start: Array | None = None) -> DesignPoints:
+    """Solve every problem, from the origin or from `start`. One bad problem stops no other."""
+    u = np.zeros((state.dimension, state.size)) if start is None else start
+    if not state.size:
+        return unsolved(state.dimension, 0)
+    with np.errstate(all="ignore"):
+        if state.size <= CHUNK:
+            return _solve(state, u)
+        return join([_solve(state.take(part), u.take(part, axis=1)) for part in chunks(state.size, CHUNK)])

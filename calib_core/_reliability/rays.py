@@ -1,0 +1,96 @@
+"""Finding the surface g = 0 without a gradient, along rays from the origin.
+
+`side` is +1 for a problem whose origin is safe and −1 for one whose origin fails, so the far side of
+the surface is always side · g ≤ 0.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from calib_core._arrays import Array, Numbers, norm
+from calib_core._probability.distribution import REACH
+from calib_core._reliability.limit_state import LimitState
+
+_RADII = np.array([0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 13, 18, 26, REACH])
+_SECTIONS = np.arange(1, 5)[:, None] / 4
+_DESCENT_STEPS = 2.0 ** np.arange(-7, 5)[:, None]
+
+
+@cache
+def compass(dimension: int, extra: int) -> Array:
+    """Unit vectors: both ways along each axis, and along `extra` fixed diagonals."""
+    diagonals = np.random.default_rng(dimension).standard_normal((dimension, extra if dimension > 1 else 0))
+    half = np.hstack([np.eye(dimension), diagonals / norm(diagonals)])
+    return np.hstack([half, -half])
+
+
+def crossing(state: LimitState, side: Array, direction: Array, near: Numbers, far: Array) -> Array:
+    """The radius at which each ray first crosses the surface between `near` and `far`.
+
+    NaN where what ends the near side is the end of g's domain.
+    """
+    low, width = near + np.zeros_like(far), far - near
+    for _ in range(18):
+        beyond = ~(side * state.value(direction[:, None] * (low + width * _SECTIONS)) > 0)
+        beyond[-1] = True
+        width = width / len(_SECTIONS)
+        low = low + width * beyond.argmax(axis=0)
+    return np.where(np.isnan(state.value(direction * (low + width))), np.nan, low + width)
+
+
+def _descend(state: LimitState, side: Array, u: Array) -> Array:
+    """Follow side · g downhill from `u`. Gives a point beyond the surface, or NaN."""
+    reached = np.full_like(u, np.nan)
+    active = np.arange(state.size)
+    for _ in range(60):
+        g, gradient = state.linearise(u)
+        trials = u[:, None] - (side * gradient / norm(gradient))[:, None] * _DESCENT_STEPS
+        trials *= np.minimum(1.0, REACH / norm(trials))
+        values = np.nan_to_num(side * state.value(trials), nan=np.inf)
+        crossed = (values <= 0).any(axis=0)
+        pick = np.where(crossed, (values <= 0).argmax(axis=0), values.argmin(axis=0))
+        u = trials[:, pick, np.arange(len(active))]
+        reached[:, active[crossed]] = u[:, crossed]
+        kept = np.flatnonzero(~crossed & (values.min(axis=0) < side * g * (1 - 1e-4)))
+        if not kept.size:
+            break
+        state, side, u, active = state.take(kept), side[kept], u[:, kept], active[kept]
+    return reached
+
+
+def nearest_crossing(state: LimitState, side: Array) -> Array:
+    """A point of the surface near the origin, or NaN where no ray and no descent reaches it."""
+    size, dimension = state.size, state.dimension
+    _, gradient = state.linearise(np.zeros((dimension, size)))
+    downhill = np.stack([-side * gradient, -side * np.sign(gradient)], axis=1)
+    fixed = compass(dimension, 4 * dimension)[:, :, None]
+    rays = np.hstack(
+        [np.nan_to_num(downhill / norm(downhill)), np.broadcast_to(fixed, (*fixed.shape[:2], size))]
+    )
+    values = np.stack([side * state.value(rays * radius) for radius in _RADII])
+
+    # The three rays that end soonest; one that only leaves g's domain comes after one that crosses.
+    ended = ~(values > 0)
+    first = ended.argmax(axis=0)
+    left_domain = np.isnan(np.take_along_axis(values, first[None], 0)[0])
+    rank = np.where(ended.any(axis=0), first + 100 * left_domain, np.inf)
+    points = np.full((3, dimension, size), np.nan)
+    for point, ray in zip(points, np.argsort(rank, axis=0, kind="stable"), strict=False):
+        hit = np.flatnonzero(np.isfinite(rank[ray, np.arange(size)]))
+        if hit.size:
+            stop, direction = first[ray[hit], hit], rays[:, ray[hit], hit]
+            near = np.append(0.0, _RADII)[stop]
+            point[:, hit] = direction * crossing(state.take(hit), side[hit], direction, near, _RADII[stop])
+    distances = np.nan_to_num(norm(points.swapaxes(0, 1)), nan=np.inf)
+    u = points[distances.argmin(axis=0), :, np.arange(size)].T
+
+    if (missed := np.flatnonzero(np.isnan(u[0]))).size:
+        lowest = np.nan_to_num(values[..., missed], nan=np.inf).reshape(-1, missed.size).argmin(axis=0)
+        radius, ray = np.divmod(lowest, rays.shape[1])
+        beyond = _descend(state.take(missed), side[missed], rays[:, ray, missed] * _RADII[radius])
+        if (hit := np.flatnonzero(np.isfinite(beyond[0]))).size:
+            rows, far = missed[hit], norm(beyond[:, hit])
+            direction = beyond[:, hit] / far
+            u[:, rows] = direction * crossing(state.take(rows), side[rows], direction, 0.0, far)
+    return u
