@@ -1,0 +1,1 @@
+"""Load processes, load cases, the critical time and the factored failure probability."""

@@ -1,0 +1,31 @@
+"""The warnings that the factored method can attach to a structure whose number still stands."""
+
+from enum import IntFlag
+
+
+class Concern(IntFlag):
+    """One bit for each warning, so that a batch holds them in an array."""
+
+    HIGH_PROBABILITY = 1
+    SORM_UNDEFINED = 2
+
+    @property
+    def code(self) -> str:
+        """The warning's code in the JSON."""
+        return str(self.name).lower()
+
+    @property
+    def message(self) -> str:
+        """What it means, and what to do about it."""
+        return _MESSAGES[self]
+
+
+_MESSAGES = {
+    Concern.HIGH_PROBABILITY: (
+        "The jump terms pass 0.1. They count every crossing, so this far out they overstate pf."
+    ),
+    Concern.SORM_UNDEFINED: (
+        "A curvature leaves the SORM formula undefined, or nearly so. The exact content of the paraboloid "
+        "stands in for it, or no correction where the curvature is not a number."
+    ),
+}
