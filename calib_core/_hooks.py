@@ -1,0 +1,27 @@
+"""The hooks that a plugin may implement. They only hand over functions."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pluggy
+
+hookspec = pluggy.HookspecMarker("calib")
+hookimpl = pluggy.HookimplMarker("calib")
+
+
+@hookspec
+def calib_mechanisms() -> Iterable[Callable[..., Any]]:
+    """Deterioration mechanisms: functions of `t` and keyword parameters."""
+    return ()
+
+
+@hookspec
+def calib_load_models() -> Iterable[Callable[..., Any]]:
+    """Load models: functions of keyword parameters that return an elementary process, or a dict of them."""
+    return ()
+
+
+@hookspec
+def calib_functions() -> Iterable[Callable[..., Any]]:
+    """Functions for formulas, with positional arguments."""
+    return ()

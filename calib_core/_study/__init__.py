@@ -1,0 +1,1 @@
+"""Reads a study, checks it, and compiles it into batches of structures."""

@@ -1,0 +1,83 @@
+"""A batch: the structures of a set that share their formulas and families, compiled once for all of them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from calib_core._arrays import Array
+from calib_core._messages import StudyError
+from calib_core._study.characteristic import Characteristic
+from calib_core._study.document import Key
+from calib_core._study.graph import Input, Node, evaluate
+from calib_core._study.loads import Part
+from calib_core._study.program import Program
+from calib_core._study.scope import Scope
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The structures `scope.index` of the set. Every array here has one entry for each of them."""
+
+    scope: Scope
+    limit_state: str
+    g: Node
+    design: tuple[Node, ...]
+    variables: Mapping[str, Node]
+    parts: tuple[Part, ...]  # of the loads that g depends on
+    characteristics: Mapping[str, Characteristic]
+    settings: Mapping[Key, Array]
+    quantities: Mapping[Key, Node]
+    given_size: Array  # the value of `analysis.size`, or NaN
+    _programs: dict[Node, Program] = field(default_factory=dict)
+
+    @property
+    def index(self) -> Array:
+        return self.scope.index
+
+    @property
+    def size(self) -> int:
+        return len(self.index)
+
+    @property
+    def life(self) -> Array:
+        return self.settings["analysis", "life"]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The coordinates of u."""
+        return (*self.variables, *(part.name for part in self.parts))
+
+    @property
+    def ages(self) -> bool:
+        return self.g.depends_on("t", "drawn")
+
+    def program(self, node: Node) -> Program:
+        if node not in self._programs:
+            self._programs[node] = Program(node, self.names)
+        return self._programs[node]
+
+    def typical(self, z: Array, factors: Mapping[str, float], t: Array) -> Callable[[Input], Array | float]:
+        """Inputs at which to look at a node: every load on, and everything random at its median."""
+        values: dict[str, Array | float] = {"u": 0.0, "on": 1.0, "z": z, "t": t, "drawn": t}
+        return lambda given: factors[given.name] if given.kind == "factor" else values[given.kind]
+
+    def check(self, z: Array | None, factors: Mapping[str, float]) -> None:
+        """Refuse parameters that are impossible at the start or end of the life.
+
+        Without `z`, this checks those that do not depend on the size; with it, those that do.
+        """
+        checks = [
+            check for check in self.scope.checks.values() if check.node.depends_on("z") == (z is not None)
+        ]
+        problems: list[str] = []
+        for check in checks:
+            for t in (np.zeros(self.size), self.life):
+                (faults,) = evaluate(
+                    [check.node], self.typical(self.given_size if z is None else z, factors, t)
+                )
+                if faults:
+                    problems.extend(self.scope.describe(check.key, faults))
+                    break
+        if problems:
+            raise StudyError(*problems)

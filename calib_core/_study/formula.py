@@ -1,0 +1,167 @@
+"""Formulas: text to a small tree, by a parser that knows only arithmetic, calls and comparisons."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NoReturn, TypeAlias
+
+LONGEST = 10_000  # characters
+DEEPEST = 60  # brackets and operators within one another
+
+_NAME = r"[^\W\d]\w*"
+_TOKEN = re.compile(
+    rf"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)|(?P<name>{_NAME})"
+    r"|(?P<sign>\*\*|<=|>=|==|!=|<>|\S))"
+)
+_SPELLINGS = {"**": "^", "−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "=": "==", "<>": "!="}
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+
+
+class FormulaError(ValueError):
+    """The text is no formula."""
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function or an operator with its arguments. `texts` holds a function's arguments as written."""
+
+    function: str
+    arguments: tuple["Tree", ...]
+    texts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Chain:
+    """`first`, then each operator with its operand, from left to right. Long sums stay shallow this way."""
+
+    first: "Tree"
+    rest: tuple[tuple[str, "Tree"], ...]
+
+
+Tree: TypeAlias = float | Name | Call | Chain
+
+
+def is_name(text: str) -> bool:
+    """Whether a formula can refer to this name."""
+    return re.fullmatch(_NAME, text) is not None
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tokens = [
+            (kind, _SPELLINGS.get(match[kind], match[kind]), match.start(kind))
+            for match in _TOKEN.finditer(text.rstrip())
+            if (kind := match.lastgroup)
+        ]
+        self.tokens.append(("end", "", len(text)))
+        self.position = 0
+        self.depth = 0
+
+    def peek(self) -> str:
+        return self.tokens[self.position][1]
+
+    def next(self) -> str:
+        self.position += 1
+        return self.tokens[self.position - 1][1]
+
+    def fail(self, expected: str) -> NoReturn:
+        kind, token, column = self.tokens[self.position]
+        found = "it ends" if kind == "end" else f'"{token}" stands at character {column + 1},'
+        hint = ""
+        if token == ",":
+            hint = " Write decimals with a point."
+        elif token in COMPARISONS:
+            hint = " A comparison belongs in if(a < b, x, y)."
+        raise FormulaError(f"{found} where {expected} should follow.{hint}")
+
+    def expect(self, token: str) -> None:
+        if self.peek() != token:
+            self.fail(f'an operator or "{token}"')
+        self.next()
+
+    def sum(self) -> Tree:
+        first, rest = self.product(), []
+        while self.peek() in ("+", "-"):
+            rest.append((self.next(), self.product()))
+        return Chain(first, tuple(rest)) if rest else first
+
+    def product(self) -> Tree:
+        first, rest = self.signed(), []
+        while self.peek() in ("*", "/"):
+            rest.append((self.next(), self.signed()))
+        return Chain(first, tuple(rest)) if rest else first
+
+    def signed(self, *, exponent: bool = False) -> Tree:
+        self.depth += 1
+        if self.depth > DEEPEST:
+            raise FormulaError(f"it nests more than {DEEPEST} deep. Name its parts under [formulas].")
+        if self.peek() in ("+", "-"):
+            negative = self.next() == "-"
+            tree = self.signed(exponent=exponent)
+            tree = Chain(0.0, (("-", tree),)) if negative else tree
+        else:
+            tree = self.atom()
+            if self.peek() == "^":
+                if exponent:
+                    raise FormulaError("a^b^c needs brackets: write (a^b)^c or a^(b^c).")
+                self.next()
+                tree = Chain(tree, (("^", self.signed(exponent=True)),))
+        self.depth -= 1
+        return tree
+
+    def atom(self) -> Tree:
+        kind = self.tokens[self.position][0]
+        if kind == "number":
+            number = self.next().replace("−", "-")
+            if self.peek() == "%":
+                self.next()
+                return float(number) / 100
+            return float(number)
+        if kind == "name":
+            name = self.next()
+            return self.call(name) if self.peek() == "(" else Name(name)
+        if self.peek() != "(":
+            self.fail('a number, a name or "("')
+        self.next()
+        tree = self.sum()
+        self.expect(")")
+        return tree
+
+    def call(self, function: str) -> Call:
+        arguments: list[Tree] = []
+        texts = []
+        while not arguments or self.peek() == ",":
+            self.next()
+            start = self.tokens[self.position][2]
+            arguments.append(self.comparison() if function == "if" and not arguments else self.sum())
+            texts.append(self.text[start : self.tokens[self.position][2]].strip())
+        self.expect(")")
+        return Call(function, tuple(arguments), tuple(texts))
+
+    def comparison(self) -> Tree:
+        left = self.sum()
+        if self.peek() not in COMPARISONS:
+            self.fail("a comparison such as <")
+        return Chain(left, ((self.next(), self.sum()),))
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str) -> Tree:
+    """The formula's tree. Raises `FormulaError` with the cause."""
+    if len(text) > LONGEST:
+        raise FormulaError(f"the formula has {len(text):,} characters; the limit is {LONGEST:,}.")
+    parser = _Parser(text)
+    try:
+        tree = parser.sum()
+        if parser.peek():
+            parser.fail("an operator")
+    except FormulaError as error:
+        shown = text if len(text) <= 80 else text[:77] + "…"
+        raise FormulaError(f'cannot read "{shown}": {error}') from None
+    return tree

@@ -1,0 +1,92 @@
+"""A study compiles to a graph of NumPy calls, in which equal subexpressions are one node.
+
+Each node knows which inputs it depends on. So what stays the same while a solver moves u is computed
+once, and a difference in one coordinate recomputes only the nodes which that coordinate reaches.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+_serial = count()
+
+
+class Input(NamedTuple):
+    """Something that varies: "u", "on" or "drawn" with a name; "factor" with a name; "t"; or "z"."""
+
+    kind: str
+    name: str = ""
+
+
+TIME, SIZE = Input("t"), Input("z")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Node:
+    """A call of `function` on other nodes; or an input; or, with no inputs at all, a known `value`."""
+
+    inputs: frozenset[Input]
+    function: Callable[..., Any] | None = None
+    arguments: tuple["Node", ...] = ()
+    value: Any = None
+    serial: int = field(default_factory=lambda: next(_serial))  # above those of its arguments
+
+    def depends_on(self, *kinds: str) -> bool:
+        return any(given.kind in kinds for given in self.inputs)
+
+
+class Graph:
+    """Makes nodes. A call whose arguments are all known is made at once."""
+
+    def __init__(self) -> None:
+        self._nodes: dict[Hashable, Node] = {}
+
+    def known(self, value: Any) -> Node:
+        if isinstance(value, float):
+            return self._nodes.setdefault(value, Node(frozenset(), value=np.float64(value)))
+        return Node(frozenset(), value=value)
+
+    def input(self, given: Input) -> Node:
+        return self._nodes.setdefault(given, Node(frozenset({given})))
+
+    def call(self, function: Callable[..., Any], *arguments: Node) -> Node:
+        key = (function, arguments)
+        if key not in self._nodes:
+            if inputs := frozenset[Input]().union(*(argument.inputs for argument in arguments)):
+                self._nodes[key] = Node(inputs, function, arguments)
+            else:
+                with np.errstate(all="ignore"):
+                    self._nodes[key] = self.known(function(*(argument.value for argument in arguments)))
+        return self._nodes[key]
+
+
+def ancestors(targets: Iterable[Node], *, through: Callable[[Node], bool] = lambda node: True) -> list[Node]:
+    """The targets and what they are computed from, arguments first, looking only `through` some nodes."""
+    seen: set[Node] = set()
+    pending = list(targets)
+    while pending:
+        if (node := pending.pop()) not in seen:
+            seen.add(node)
+            pending.extend(node.arguments if through(node) else ())
+    return sorted(seen, key=lambda node: node.serial)
+
+
+def evaluate(
+    targets: Sequence[Node],
+    given: Mapping[Input, Any] | Callable[[Input], Any],
+    *,
+    pick: Callable[[Any], Any] = lambda value: value,
+) -> list[Any]:
+    """The targets' values for these inputs. Known values pass through `pick`, to choose structures."""
+    read = given.__getitem__ if isinstance(given, Mapping) else given
+    values: dict[Node, Any] = {}
+    with np.errstate(all="ignore"):
+        for node in ancestors(targets):
+            if node.function is not None:
+                values[node] = node.function(*[values[argument] for argument in node.arguments])
+            else:
+                values[node] = read(*node.inputs) if node.inputs else pick(node.value)
+    return [values[target] for target in targets]

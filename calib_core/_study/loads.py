@@ -1,0 +1,112 @@
+"""Loads as nodes: the sum of the elementary processes that a load model returns, each while it is on."""
+
+from dataclasses import dataclass, fields
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from calib_core._probability.distribution import Distribution
+from calib_core._probability.faults import PARAMETERS, Fault
+from calib_core._study.graph import Input, Node, evaluate
+from calib_core._study.plugin_calls import call_model, find_model
+from calib_core._study.scope import Scope, View
+from calib_core._study.variables import distribution_node
+from calib_core._timevariant.processes import Jumps, Process
+
+
+@dataclass(frozen=True)
+class Part:
+    """One elementary process of a load. Its `process` is that of the time at which it was "drawn"."""
+
+    name: str
+    kind: type[Process]
+    switches: bool
+    process: Node
+    value: Node
+
+
+def _timing(process: Process) -> dict[str, Any]:
+    values = {field.name: getattr(process, field.name) for field in fields(process)}
+    return {name: value for name, value in values.items() if name != "distribution" and value is not None}
+
+
+def _timing_faults(process: Process) -> list[Fault]:
+    found = []
+    for name, value in _timing(process).items():
+        wrong = ~(np.isfinite(value) & (value >= 0 if name == "rate" else value > 0))
+        bound = "0 or more" if name == "rate" else "above 0"
+        found.append(Fault(None, np.asarray(wrong), f"{name} is {{0:g}}; it must be {bound}.", (value,)))
+    return [fault for fault in found if fault.where.any()]
+
+
+def _draw(process: Process, u: Any) -> Any:
+    return process.distribution.from_normal(u)
+
+
+@dataclass(frozen=True)
+class _Pick:
+    part: str | None
+
+    def __call__(self, result: Any) -> Any:
+        return result if self.part is None else result[self.part]
+
+
+def model_node(scope: Scope, name: str, time: Node) -> Node:
+    """What the load's model returns, with its parameters taken at `time`."""
+    entry, key, view = scope.spec.loads[name], ("loads", name), View(time)
+    with scope.defining(name, key):
+        plugin = find_model(scope, "load model", entry.model, key)
+        supplied = {}
+        if plugin.wants("distribution"):
+            if entry.dist is None:
+                raise scope.error(key, f"{plugin.name} needs a distribution: give dist and its parameters.")
+            supplied["distribution"] = distribution_node(scope, entry, key, view)
+        elif extra := [word for word in ("dist", *PARAMETERS) if getattr(entry, word) is not None]:
+            raise scope.error((*key, extra[0]), f"{plugin.name} makes its own distribution; leave this out.")
+        if plugin.wants("time_unit"):
+            supplied["time_unit"] = scope.graph.known(scope.spec.analysis.time_unit)
+        return call_model(scope, plugin, entry.model_extra or {}, key, view, supplied)
+
+
+def _specimen(scope: Scope, name: str) -> dict[str | None, Process]:
+    """The load's processes at t = 0, to learn their names and kinds."""
+    node, key = model_node(scope, name, scope.graph.known(0.0)), ("loads", name)
+
+    def processes(u: float) -> dict[str | None, Process]:
+        (result,) = evaluate([node], lambda given: {"u": u, "drawn": 0.0}.get(given.kind, 1.0))
+        return result if isinstance(result, dict) else {None: result}
+
+    found = processes(0.0)
+    if not found or not all(
+        isinstance(part, Process) and isinstance(part.distribution, Distribution) for part in found.values()
+    ):
+        raise scope.error(key, "the load model must return Jumps, Blocks or Smooth, or a dict of them.")
+    for part, moved in zip(found.values(), processes(0.5).values(), strict=True):
+        for word, value in _timing(part).items():
+            if not np.array_equal(value, _timing(moved)[word], equal_nan=True):
+                raise scope.error(key, f"{word} may depend on t, but not on a variable or a load.")
+    return found
+
+
+def _part(scope: Scope, load: str, part: str | None, specimen: Process) -> Part:
+    graph, name = scope.graph, load if part is None else f"{load}.{part}"
+    process = graph.call(_Pick(part), model_node(scope, load, graph.input(Input("drawn", name))))
+    scope.check(("loads", load), _timing_faults, process)
+    value = graph.call(_draw, process, graph.input(Input("u", name)))
+    switches = isinstance(specimen, Jumps) and specimen.duration is not None
+    if switches:
+        value = graph.call(np.multiply, value, graph.input(Input("on", name)))
+    return Part(name, type(specimen), switches, process, value)
+
+
+def load_parts(scope: Scope, name: str) -> list[Part]:
+    return scope.once(
+        ("loads", name), lambda: [_part(scope, name, *entry) for entry in _specimen(scope, name).items()]
+    )
+
+
+def load_value(scope: Scope, name: str) -> Node:
+    return reduce(
+        lambda a, b: scope.graph.call(np.add, a, b), (part.value for part in load_parts(scope, name))
+    )

@@ -1,0 +1,115 @@
+"""The tables that describe the structures and their uncertainties."""
+
+from typing import Any, Literal, Self
+
+from pydantic import ConfigDict, Field, field_validator, model_validator
+
+from calib_core._reliability.sorm import SormMethod
+from calib_core._study.schema.base import Number, Quantity, Table
+
+
+class Analysis(Table):
+    life: Quantity = 1.0
+    time_unit: str = "year"
+    size: str | None = None
+    sorm: SormMethod = "breitung"
+    time_factor: Literal["integral", "asymptotic"] = "integral"
+
+
+class Distributed(Table):
+    """The keys of a distribution and of its characteristic value."""
+
+    dist: str | None = None
+    mean: Quantity | None = None
+    std: Quantity | None = None
+    cov: Quantity | None = None
+    log_mean: Quantity | None = None
+    log_std: Quantity | None = None
+    location: Quantity | None = None
+    scale: Quantity | None = None
+    shape: Quantity | None = None
+    shape_a: Quantity | None = None
+    shape_b: Quantity | None = None
+    lower: Quantity | None = None
+    upper: Quantity | None = None
+    value: Quantity | None = None
+    shift: Quantity | None = None
+    truncate_below: Quantity | None = None
+    truncate_above: Quantity | None = None
+    max_of: Quantity | None = None
+    nominal: Quantity | None = None
+    fractile: Quantity | None = None
+    unit: str = ""
+    source: str = ""
+
+
+class Variable(Distributed):
+    dist: str
+
+
+class Load(Distributed):
+    """Its further keys are the load model's parameters."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Quantity] = Field(init=False)
+    model: str
+
+
+class Mechanism(Table):
+    """Its further keys are the mechanism's parameters."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Quantity] = Field(init=False)
+    model: str
+    unit: str = ""
+    source: str = ""
+
+
+class Correlation(Table):
+    between: list[str]
+    rho: Quantity
+
+    @field_validator("between")
+    @classmethod
+    def _two_names(cls, names: list[str]) -> list[str]:
+        if len(names) != 2 or names[0] == names[1]:
+            raise ValueError('name two different variables, as in between = ["a", "b"].')
+        return names
+
+
+class LimitStateTable(Table):
+    g: Quantity
+    design: list[Quantity] = []
+
+    @field_validator("design", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, design: Any) -> Any:
+        return [design] if isinstance(design, str) else design
+
+
+class Axis(Table):
+    rows: list[dict[str, Quantity]] | None = None
+    file: str | None = None
+    sheet: str | None = None
+    values: list[Quantity] | None = None
+    weights: list[Number] | None = None
+    start: Quantity | None = Field(None, alias="from")
+    to: Quantity | None = None
+    count: int | None = Field(None, ge=1)
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        sweep = [self.start, self.to, self.count]
+        ways = [self.rows, self.file, self.values, next((part for part in sweep if part is not None), None)]
+        if sum(way is not None for way in ways) != 1:
+            raise ValueError("give just one of rows, file, values, or from with to and count.")
+        if ways[-1] is not None and None in sweep:
+            raise ValueError("a sweep needs all of from, to and count.")
+        if self.rows == [] or self.values == []:
+            raise ValueError("the axis is empty.")
+        if self.sheet is not None:
+            raise ValueError("sheet goes with file.")
+        if self.weights is not None and len(self.weights) != (count := self.count or len(self.values or ())):
+            where = f"there are {len(self.weights)} weights for {count} values."
+            raise ValueError(where if count else "weights go with values; a row has its own weight.")
+        return self

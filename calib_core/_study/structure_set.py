@@ -1,0 +1,132 @@
+"""A study made ready for analysis: checked, laid out as structures, and compiled into batches."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from calib_core._arrays import Array
+from calib_core._messages import Notice, StudyError, closest
+from calib_core._study.axes import lay_out
+from calib_core._study.batch import Batch
+from calib_core._study.columns import Layout
+from calib_core._study.compiler import compile_batches, plain_values
+from calib_core._study.document import Document, Key
+from calib_core._study.formula import is_name
+from calib_core._study.overrides import overridden
+from calib_core._study.registry import Contribution, Registry
+from calib_core._study.schema import NAMED, Spec
+from calib_core._study.scope import RESERVED, Context
+from calib_core._study.validation import validate
+from calib_core._timevariant.factored import Method
+
+
+@dataclass(frozen=True)
+class StructureSet:
+    """Everything that an analysis needs. `document` stands alone: its tables and overrides are in it."""
+
+    document: Document
+    spec: Spec
+    registry: Registry
+    layout: Layout
+    batches: tuple[Batch, ...]
+    notices: tuple[Notice, ...]
+
+    @property
+    def size(self) -> int:
+        return self.layout.size
+
+    @property
+    def title(self) -> str:
+        return self.spec.title or self.document.name
+
+    @property
+    def method(self) -> Method:
+        return Method(sorm=self.spec.analysis.sorm, time_factor=self.spec.analysis.time_factor)
+
+    @property
+    def present_factors(self) -> dict[str, float]:
+        return {name: factor.value for name, factor in self.spec.factors.items()}
+
+    @property
+    def life(self) -> Array:
+        return self.setting("analysis", "life")
+
+    @property
+    def depends_on_time(self) -> bool:
+        """Whether anything ages or jumps. If not, `life` only labels the reference period."""
+        return any(batch.ages or batch.parts for batch in self.batches)
+
+    @property
+    def plugins(self) -> list[Contribution]:
+        """The contributions that the study uses."""
+        return list({k: v for batch in self.batches for k, v in batch.scope.used_plugins.items()}.values())
+
+    def gather(self, values: Iterable[Array]) -> Array:
+        """One array for the set, from one for each batch."""
+        order = np.argsort(np.concatenate([batch.index for batch in self.batches]))
+        return np.concatenate(list(values), axis=-1)[..., order]
+
+    def setting(self, *key: str | int) -> Array:
+        """One of `Spec.settings` for each structure, or NaN if the study does not give it."""
+        return self.gather(batch.settings.get(key, np.full(batch.size, np.nan)) for batch in self.batches)
+
+    def changed(self, overrides: Mapping[str, Any], unset: Iterable[str] = ()) -> "StructureSet":
+        """The same study with further overrides."""
+        return prepare(overridden(self.document, overrides, unset), self.registry)
+
+
+def _name_problems(document: Document, spec: Spec, layout: Layout) -> Iterator[str]:
+    seen = {
+        name: f"a column of {document.dotted(column.axis[:2])}" for name, column in layout.columns.items()
+    }
+    for name in set(RESERVED) & set(layout.columns):
+        yield document.problem(layout.columns[name].axis, f'"{name}" is reserved; choose another name.')
+    for table in NAMED:
+        for name in getattr(spec, table):
+            key: Key = (table, name)
+            if name in RESERVED:
+                yield document.problem(key, f'"{name}" is reserved; choose another name.')
+            elif not is_name(name):
+                yield document.problem(
+                    key, "a name is made of letters, digits and _, and starts with no digit."
+                )
+            elif name in seen:
+                yield document.problem(key, f'"{name}" is defined twice: it is also {seen[name]}.')
+            seen.setdefault(name, f"in [{table}]")
+
+
+def _notices(study: StructureSet) -> Iterator[Notice]:
+    document, layout = study.document, study.layout
+    used = set[str]().union(*(batch.scope.used_columns for batch in study.batches))
+    for name, column in layout.columns.items():
+        if (
+            name not in used
+            and name not in layout.axes
+            and (match := closest(name, [*used, "weight"], cutoff=0.8))
+        ):
+            swept = any(name in (axis.start, axis.to) for axis in study.spec.structures.values())
+            if not swept:
+                cause = f'no formula uses the column "{name}". Did you mean "{match}"?'
+                yield Notice("unused_column", document.problem(column.axis, cause))
+    if "--set" in document.places.get(("analysis", "life"), "") and not study.depends_on_time:
+        cause = "nothing in this study depends on time, so life only labels the period and changes no β."
+        yield Notice("life_is_a_label", document.problem(("analysis", "life"), cause))
+
+
+def prepare(document: Document, registry: Registry) -> StructureSet:
+    """Check and compile a document whose tables are read in. One `StudyError` lists all that is wrong."""
+    checked = validate(document)
+    context, problems = Context(document, checked.spec, registry, checked.dropped), list(checked.problems)
+    try:
+        layout = lay_out(document, checked.spec, partial(plain_values, context))
+        problems.extend(_name_problems(document, checked.spec, layout))
+        batches = compile_batches(context, layout)
+    except StudyError as error:
+        raise StudyError(*problems, *error.problems) from error.__cause__
+    if problems:
+        raise StudyError(*problems)
+    study = StructureSet(document, checked.spec, registry, layout, batches, ())
+    return replace(study, notices=(*registry.notices, *document.notices, *_notices(study)))

@@ -1,0 +1,12 @@
+"""Calib's own load models. They reach the core through the `calib` entry point, as any plugin does."""
+
+from collections.abc import Callable
+from typing import Any
+
+from calib_core import hookimpl
+from calib_loads.processes import intermittent, renewal
+
+
+@hookimpl
+def calib_load_models() -> list[Callable[..., Any]]:
+    return [renewal, intermittent]

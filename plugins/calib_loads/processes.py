@@ -1,0 +1,20 @@
+"""The elementary processes, each with the distribution given in the load's table."""
+
+from calib_core import Distribution, Jumps, Numbers
+
+
+def renewal(*, distribution: Distribution, rate: Numbers) -> Jumps:
+    """A load that is always on, and takes a new value at Poisson times.
+
+    `rate` is the mean number of jumps per unit time. Source: Rackwitz and El-Meligy (1997).
+    """
+    return Jumps(distribution, rate)
+
+
+def intermittent(*, distribution: Distribution, rate: Numbers, duration: Numbers) -> Jumps:
+    """A load that arrives at Poisson times, lasts a while, and is zero in between.
+
+    `rate` is the mean number of arrivals per unit time. `duration` is the mean of an exponential
+    duration, which the next arrival cuts short. Source: Rackwitz and El-Meligy (1997).
+    """
+    return Jumps(distribution, rate, duration)
