@@ -1,0 +1,1 @@
+"""The verbs that `calib_core` exports, one to a module."""

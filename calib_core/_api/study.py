@@ -1,0 +1,52 @@
+"""Loading a study."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from calib_core._study.overrides import overridden
+from calib_core._study.reading import read_document
+from calib_core._study.registry import load_registry
+from calib_core._study.structure_set import StructureSet, prepare
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study:
+    """A study that has been read and checked. `load_study` makes one, and every verb takes one."""
+
+    _set: StructureSet
+
+    @property
+    def title(self) -> str:
+        """The study's title, or its file's name."""
+        return self._set.title
+
+    @property
+    def factors(self) -> dict[str, float]:
+        """Today's factors."""
+        return self._set.present_factors
+
+    def __repr__(self) -> str:
+        return f"<Study {self.title!r}: {self._set.size:,} structures>"
+
+
+def load_study(
+    source: str | Path,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    unset: Iterable[str] = (),
+    plugins: Iterable[str | Path | ModuleType] = (),
+) -> Study:
+    """Read a study from a file, or one of the shipped sets by its name.
+
+    `overrides` maps dotted paths to new values, `unset` lists paths to remove, and `plugins` are Python
+    files or modules to use beside the installed ones. Raises `StudyError` with all that is wrong.
+    """
+    return Study(prepare(overridden(read_document(source), overrides or {}, unset), load_registry(plugins)))
+
+
+def prepared(study: Study | str | Path) -> StructureSet:
+    """What a verb works on, whichever way its study was given."""
+    return (study if isinstance(study, Study) else load_study(study))._set

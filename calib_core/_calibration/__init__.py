@@ -1,0 +1,1 @@
+"""Sizes the structures from the code's design equations, and finds the best factors."""

@@ -1,0 +1,63 @@
+"""The reliability of every structure of a set under one choice of factors, solved afresh."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from calib_core._calibration.sizing import Sizes, sizes_for
+from calib_core._messages import Progress, silent
+from calib_core._study.executor import run_tasks
+from calib_core._study.pieces import Piece, in_set_order, pieces
+from calib_core._study.structure_set import StructureSet
+from calib_core._timevariant.factored import Cases, Factored, Reliability, factored
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The five factors of some structures of one batch. Here `cases.structure` counts through the set."""
+
+    batch: int
+    cases: Cases
+
+
+@dataclass(frozen=True)
+class Assessment:
+    factors: Mapping[str, float]
+    sizes: Sizes
+    reliability: Reliability
+    terms: tuple[Terms, ...]
+    method: str = "factored"
+
+
+def _solve(study: StructureSet, piece: Piece) -> Factored:
+    return factored(piece.model(study), study.method)
+
+
+def assess_sizes(
+    study: StructureSet,
+    factors: Mapping[str, float],
+    sizes: Sizes,
+    *,
+    stage: str,
+    progress: Progress = silent,
+) -> Assessment:
+    """The factored reliability of the structures at these sizes."""
+    work = pieces(study, sizes.z)
+    solved = run_tasks(_solve, study, work, stage=stage, progress=progress)
+    terms = tuple(
+        Terms(piece.batch, replace(found.cases, structure=piece.index[found.cases.structure]))
+        for piece, found in zip(work, solved, strict=True)
+    )
+    return Assessment(
+        dict(factors), sizes, in_set_order(work, [found.reliability for found in solved]), terms
+    )
+
+
+def assess(
+    study: StructureSet,
+    factors: Mapping[str, float],
+    *,
+    stage: str = "Reliability",
+    progress: Progress = silent,
+) -> Assessment:
+    """Size the structures by these factors, and find their factored reliability."""
+    return assess_sizes(study, factors, sizes_for(study, factors), stage=stage, progress=progress)

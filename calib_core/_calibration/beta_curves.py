@@ -1,0 +1,106 @@
+"""β as a curve of the size z, for each structure.
+
+Factors act only through z. So once these curves are known, β under any factors costs a sizing and an
+interpolation. They serve the search only: results are solved afresh.
+"""
+
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib_core._arrays import Array, join, take
+from calib_core._calibration.sizing import trial_sizes
+from calib_core._messages import Progress, silent
+from calib_core._reliability.panels import STEPS, Curves, Panels, first_panels, refine
+from calib_core._study.executor import run_tasks
+from calib_core._study.pieces import Piece, pieces
+from calib_core._study.sized import Sized
+from calib_core._study.structure_set import StructureSet
+from calib_core._timevariant.factored import factored
+
+_TOLERANCE = 0.006  # on a panel's parabola; the quartic is several times better
+_OF_INTEREST = (-0.5, 9.0)  # β beyond these need only lead the optimiser back
+_WIDEST = np.log(20.0)  # how far a curve reaches from today's size, either way
+
+
+@dataclass(frozen=True)
+class BetaCurves:
+    """Curves over ln z from `low` to `low + width`, which go on straight beyond."""
+
+    curves: Curves
+    low: Array
+    width: Array
+
+    def __call__(self, z: Array) -> Array:
+        """Each structure's continued β at its z; NaN if it was solved nowhere."""
+        with np.errstate(all="ignore"):
+            place = np.clip(np.nan_to_num((np.log(z) - self.low) / self.width), -5.0, 6.0)
+        return self.curves(np.arange(len(z)), place)
+
+
+def _reach(study: StructureSet) -> Array:
+    """The least and largest ln z that the factors' bounds allow, shaped (2, structure)."""
+    present = study.present_factors
+    free = {name: factor.bounds for name, factor in study.spec.factors.items() if factor.free}
+    if len(free) <= 6:
+        corners = np.array(list(itertools.product((0, 1), repeat=len(free))), dtype=int)
+    else:
+        corners = np.random.default_rng(0).integers(0, 2, (64, len(free)))
+        corners[:2] = [[0], [1]]
+    with np.errstate(all="ignore"):
+        low = high = today = np.log(trial_sizes(study, present).z)
+        for corner in corners:
+            factors = {name: bounds[end] for (name, bounds), end in zip(free.items(), corner, strict=True)}
+            size = np.clip(np.log(trial_sizes(study, present | factors).z), today - _WIDEST, today + _WIDEST)
+            low, high = np.minimum(low, size), np.maximum(high, size)
+    return np.array([low, np.maximum(high, low + 1e-6)])
+
+
+def _too_coarse(panels: Panels) -> Array:
+    values = panels.values
+    near = (np.fmax.reduce(values) > _OF_INTEREST[0]) & (np.fmin.reduce(values) < _OF_INTEREST[1])
+    return near & ~(panels.error <= _TOLERANCE) & (~np.isnan(panels.error) | (panels.width > 0.3))
+
+
+def _bridge(panels: Panels) -> None:
+    """Draw straight lines across the sizes that did not converge."""
+    for owner in np.unique(panels.owner[np.isnan(panels.values).any(axis=0)]):
+        rows = np.flatnonzero(panels.owner == owner)
+        places = (panels.start[rows] + panels.width[rows] * STEPS[:, None]).T
+        values = panels.values[:, rows].T
+        if (known := np.isfinite(values)).any():
+            panels.values[:, rows] = np.interp(places, places[known], values[known]).T
+
+
+def _trace(study: StructureSet, piece: Piece) -> Panels:
+    """The curves of one piece, whose `z` holds both ends of ln z."""
+    batch, (low, high) = study.batches[piece.batch], piece.z
+
+    def sample(owner: Array, place: Array, start: Array | None) -> tuple[Array, Array]:
+        z = (
+            np.exp(low[owner] + place * (high - low)[owner])
+            if batch.design
+            else batch.given_size[piece.rows[owner]]
+        )
+        found = factored(Sized(batch, piece.rows[owner], z), study.method)
+        return found.reliability.continued, np.empty((1, len(owner)))
+
+    size = len(piece.rows)
+    panels = refine(
+        sample, first_panels(sample, np.arange(size), np.zeros(size), np.ones(size)), _too_coarse, depth=6
+    )
+    _bridge(panels)
+    return Curves.of(replace(panels, owner=piece.index[panels.owner])).panels
+
+
+def beta_curves(study: StructureSet, *, progress: Progress = silent) -> BetaCurves:
+    """Trace every structure's β over the sizes that the free factors can give it."""
+    reach = _reach(study)
+    traced = run_tasks(
+        _trace, study, pieces(study, reach, most=1024), stage="β against size", progress=progress
+    )
+    panels = join(traced)
+    return BetaCurves(
+        Curves(take(panels, np.lexsort((panels.start, panels.owner)))), reach[0], reach[1] - reach[0]
+    )

@@ -1,0 +1,115 @@
+"""What the commands that analyse a study share: their options, progress, output and exit status."""
+
+import inspect
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from calib_core._messages import Progress
+
+if TYPE_CHECKING:
+    from calib_core import Result
+
+StudyArgument = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or the name of a shipped set.")
+]
+PluginOption = Annotated[
+    list[Path] | None, typer.Option("--plugin", metavar="FILE.py", help="Also use this plugin. Repeatable.")
+]
+JsonOption = Annotated[
+    bool, typer.Option("--json", help="Print one JSON document, and write no file without --out.")
+]
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on standard error, or one line for each stage where that is no terminal."""
+    from rich import progress as rich
+    from rich.console import Console
+
+    console, stages = Console(stderr=True), dict[str, rich.TaskID]()
+    columns = rich.TextColumn("{task.description}", markup=False), rich.BarColumn(), rich.TimeElapsedColumn()
+    with rich.Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+
+        def show(stage: str, done: int, total: int) -> None:
+            if stage not in stages:
+                stages[stage] = bar.add_task(stage)
+                if not console.is_terminal:
+                    typer.echo(f"{stage}…", err=True)
+            bar.update(stages[stage], completed=done, total=total)
+
+        yield show
+
+
+def _analyse(
+    name: str,
+    analysis: Callable[..., "Result"],
+    own: dict[str, Any],
+    *,
+    study: StudyArgument,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="Override a key, such as analysis.life=100. Repeatable."
+        ),
+    ] = None,
+    unset: Annotated[
+        list[str] | None, typer.Option("--unset", metavar="KEY", help="Remove a key. Repeatable.")
+    ] = None,
+    plugins: PluginOption = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="PATH", help="The report's file or folder. [default: reports/]"),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    from rich.console import Console
+
+    from calib_core._api.study import load_study, prepared
+    from calib_core._report.saving import destination
+    from calib_core._report.terminal import print_headline
+    from calib_core._study.overrides import parse_assignments
+
+    loaded = load_study(
+        study, overrides=parse_assignments(assignments or ()), unset=unset or (), plugins=plugins or ()
+    )
+    saving = out is not None or not as_json
+    if saving:
+        destination(prepared(loaded), name, out)  # refuse a bad path before the work is done
+    with progress_bar() as progress:
+        result = analysis(loaded, progress, **own)
+    if as_json:
+        typer.echo(json.dumps(result.to_dict(), allow_nan=False))
+    else:
+        console = Console(highlight=False)
+        print_headline(
+            console if console.is_terminal else Console(highlight=False, width=120), result._report
+        )
+        typer.echo()
+    for notice in result.warnings:
+        typer.secho(f"Warning: {notice.message}", err=True, fg="yellow")
+    if saving:
+        typer.echo(f"Report: {result.save(out)}", err=as_json)
+    raise typer.Exit(0 if result.ok else 1)
+
+
+def add_verb(app: typer.Typer, name: str, analysis: Callable[..., "Result"]) -> None:
+    """Add a command. `analysis` takes the study, the progress, and then the verb's own options by keyword."""
+
+    def options(function: Callable[..., Any]) -> list[inspect.Parameter]:
+        return [p for p in inspect.signature(function).parameters.values() if p.kind is p.KEYWORD_ONLY]
+
+    def command(**given: Any) -> None:
+        _analyse(
+            name, analysis, {option.name: given.pop(option.name) for option in options(analysis)}, **given
+        )
+
+    study, *shared = options(_analyse)
+    parameters = [study, *options(analysis), *shared]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    app.command(name, help=inspect.getdoc(analysis))(command)

@@ -1,0 +1,37 @@
+"""A report as the JSON document of format 1."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from calib_core._report.content import Report
+
+
+def strict(value: Any) -> Any:
+    """Plain data that strict JSON can hold: NaN and infinities become None."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: strict(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(part) for part in value]
+    return strict(value.tolist()) if isinstance(value, np.ndarray | np.generic) else value
+
+
+def as_json(report: Report) -> dict[str, Any]:
+    return strict(
+        {
+            "format": 1,
+            "verb": report.verb,
+            "method": report.method,
+            "title": report.study.title,
+            "time_unit": report.study.spec.analysis.time_unit,
+            "warnings": [asdict(notice) for notice in report.warnings],
+            "factors": report.factors,
+            "summary": report.summary,
+            **report.fields(),
+        }
+    )

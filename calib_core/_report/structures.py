@@ -1,0 +1,143 @@
+"""Each structure's result, as a table, as JSON and as warnings."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calib_core._arrays import Array
+from calib_core._calibration.assessment import Assessment
+from calib_core._messages import Notice, some
+from calib_core._reliability.limit_state import Status
+from calib_core._report.cases import case_records
+from calib_core._report.content import Heading, Table
+from calib_core._study.structure_set import StructureSet
+from calib_core._timevariant.concerns import Concern
+
+
+def period(study: StructureSet) -> str:
+    """The reference period of the study's β, in words that follow "β over"."""
+    life, unit = study.life, study.spec.analysis.time_unit
+    plural = unit if len(unit) < 3 or unit.endswith("s") else f"{unit}s"
+    if life.min() < life.max():
+        return f"each structure's life ({life.min():g} to {life.max():g} {plural})"
+    return f"{life[0]:g} {unit if life[0] == 1 else plural}"
+
+
+def counted(count: int) -> str:
+    return f"{count:,} structure{'s' * (count != 1)}"
+
+
+def structure_frame(study: StructureSet, results: Mapping[str, Any]) -> pd.DataFrame:
+    """A row for each structure: its name, axes, weight and life, the `results`, then its other columns."""
+    layout = study.layout
+    own = {"weight": layout.weights, "life": study.life, **results}
+    cells = {
+        f"column {name}" if name in own or name == "name" else name: column.cells()
+        for name, column in layout.columns.items()
+    }
+    axes = {name: values for name, values in cells.items() if name in layout.axes}
+    return pd.DataFrame({"name": layout.names, **axes, **own} | cells)
+
+
+def structure_headings(study: StructureSet) -> dict[str, Heading]:
+    return {
+        "name": Heading("Structure"),
+        "weight": Heading("Weight", ".3%"),
+        "life": Heading(f"Reference period ({study.spec.analysis.time_unit})"),
+        "z": Heading("Size z", ".4g"),
+        "beta": Heading("β", ".3f"),
+        "pf": Heading("pf", ".2e"),
+        "pf_jumps": Heading("pf of the jumps", ".2e"),
+        "status": Heading("Status"),
+        "warnings": Heading("Warnings"),
+    }
+
+
+def status_labels(status: Array) -> Array:
+    return np.array([member.label for member in sorted(Status)], dtype=object)[status]
+
+
+def _concern_codes(concerns: Array) -> list[str]:
+    codes = {flags: ", ".join(concern.code for concern in Concern(flags)) for flags in set(concerns.tolist())}
+    return [codes[flags] for flags in concerns.tolist()]
+
+
+def structure_table(study: StructureSet, result: Assessment, present: Assessment | None = None) -> Table:
+    """β for each structure; with `present`, before and after."""
+    now, headings = result.reliability, structure_headings(study)
+    columns: dict[str, Any] = {"z": result.sizes.z, "beta": now.beta, "pf": now.pf, "pf_jumps": now.pf_jumps}
+    columns |= {"status": status_labels(now.status), "warnings": _concern_codes(now.concerns)}
+    if present is not None:
+        before = present.reliability
+        today: dict[str, Any] = {
+            "z": present.sizes.z,
+            "beta": before.beta,
+            "status": status_labels(before.status),
+        }
+        today["warnings"] = _concern_codes(before.concerns)
+        columns = {f"present_{key}": values for key, values in today.items()} | columns
+        for key in (*today, "pf"):
+            title, style = headings[key].title, headings[key].format
+            headings |= {
+                f"present_{key}": Heading(f"{title} today", style),
+                key: Heading(f"{title} calibrated", style),
+            }
+    note = f"β and pf are over {period(study)}. They are empty where the status is not ok."
+    return Table("structures", "Structures", note, structure_frame(study, columns), headings)
+
+
+def _own_warnings(status: int, concerns: int) -> list[dict[str, str]]:
+    found = [{"code": concern.code, "message": concern.message} for concern in Concern(concerns)]
+    return [{"code": Status(status).label, "message": Status(status).message}, *found] if status else found
+
+
+def structure_records(
+    study: StructureSet, result: Assessment, present: Assessment | None = None
+) -> list[dict[str, Any]]:
+    """The JSON's `structures`."""
+    layout, now, life, cases = study.layout, result.reliability, study.life, case_records(study, result)
+    cells = {name: column.cells().tolist() for name, column in layout.columns.items()}
+    records = [
+        {
+            "name": name,
+            "weight": layout.weights[k],
+            "z": result.sizes.z[k],
+            "status": Status(now.status[k]).label,
+            "warnings": _own_warnings(int(now.status[k]), int(now.concerns[k])),
+            "life": life[k],
+            "columns": {column: values[k] for column, values in cells.items()},
+            "beta": now.beta[k],
+            "pf": now.pf[k],
+            "pf_jumps": now.pf_jumps[k],
+            "cases": cases[k],
+        }
+        for k, name in enumerate(layout.names)
+    ]
+    if present is not None:
+        before = present.reliability
+        for k, record in enumerate(records):
+            record["present"] = {
+                "z": present.sizes.z[k],
+                "beta": before.beta[k],
+                "status": Status(before.status[k]).label,
+            }
+    return records
+
+
+def structure_notices(study: StructureSet, result: Assessment, when: str = "") -> Iterator[Notice]:
+    """One warning for each status and concern that any structure has. `when` names the factors."""
+    layout, now = study.layout, result.reliability
+
+    def who(rows: Array) -> str:
+        return f"{counted(len(rows))}{when} ({some([layout.names[k] for k in rows])})"
+
+    for status in Status:
+        if status and (rows := np.flatnonzero(now.status == status)).size:
+            share = layout.weights[rows].sum()
+            left_out = f"The summary and the objective leave out this {share:.1%} of the weight."
+            yield Notice(status.label, f"No β for {who(rows)}. {status.message} {left_out}")
+    for concern in Concern:
+        if (rows := np.flatnonzero(now.concerns & concern)).size:
+            yield Notice(concern.code, f"{who(rows)}: {concern.message}")

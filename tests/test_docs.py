@@ -1,0 +1,51 @@
+"""Runs the examples of each page in order, in one folder.
+
+A block with `title="NAME"` is saved as that file. A `python` block runs. In a `console` block each
+`$ calib …` line runs, and the lines under it must be among its output. An `sh` block is not run.
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, calib
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+def _squeezed(text):
+    return " ".join(text.replace("\\", "/").split())
+
+
+def _run_console(text):
+    for session in re.split(r"^\$ ", text.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
+        command, *expected = session.splitlines()
+        program, *arguments = shlex.split(command, comments=True)
+        assert program == "calib"
+        ran = calib(*arguments)
+        assert ran.status == 0 or expected, ran.err
+        for line in expected:
+            for part in line.split("…"):
+                assert _squeezed(part) in _squeezed(ran.out + ran.err), command
+
+
+def _marked(page):
+    slow = "<!-- slow -->" in page.read_text(encoding="utf-8")
+    return pytest.param(page, id=page.name, marks=[pytest.mark.slow] * slow)
+
+
+@pytest.mark.parametrize("page", [_marked(page) for page in PAGES])
+def test_examples_run_and_links_lead_somewhere(page):
+    text, names = page.read_text(encoding="utf-8"), {}
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", text)):
+        assert (page.parent / link).exists(), link
+    for language, title, body in BLOCK.findall(text):
+        if title:
+            Path(title).write_text(body, encoding="utf-8")
+        elif language == "python":
+            exec(body, names)  # noqa: S102
+        elif language == "console":
+            _run_console(body)
