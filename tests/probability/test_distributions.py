@@ -46,19 +46,7 @@ def test_both_tails_and_the_moments(family, keys, oracle):
 
 @pytest.mark.parametrize(
     "family",
-    [
-        "normal",
-        "lognormal",
-        "gumbel",
-        "gumbel_min",
-        "weibull",
-        "frechet",
-        "gamma",
-        "exponential",
-        "rayleigh",
-        "uniform",
-        "beta",
-    ],
+    [name for name in FAMILIES if name != "constant"],
 )
 def test_moments_are_met_and_no_spread_is_a_constant(family):
     rng = np.random.default_rng(1)
