@@ -9,39 +9,63 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from calib_core._api.calibrate import calibrate
     from calib_core._api.check import check
+    from calib_core._api.compare import compare
+    from calib_core._api.factors import factors
+    from calib_core._api.lifetime import lifetime
     from calib_core._api.result import Result
+    from calib_core._api.sensitivity import sensitivity
     from calib_core._api.study import Study, load_study
+    from calib_core._api.verify import verify
+    from calib_core._api.what_if import WhatIf, what_if
     from calib_core._arrays import Numbers
     from calib_core._hooks import hookimpl
     from calib_core._messages import Notice, StudyError
     from calib_core._probability.distribution import Distribution
-    from calib_core._timevariant.processes import Jumps
+    from calib_core._probability.faults import distribution
+    from calib_core._timevariant.processes import Blocks, Jumps, Smooth
 
 __all__ = [
+    "Blocks",
     "Distribution",
     "Jumps",
     "Notice",
     "Numbers",
     "Result",
+    "Smooth",
     "Study",
     "StudyError",
+    "WhatIf",
     "calibrate",
     "check",
+    "compare",
+    "distribution",
+    "factors",
     "hookimpl",
+    "lifetime",
     "load_study",
+    "sensitivity",
+    "verify",
+    "what_if",
 ]
 
 # Each name is imported when it is first used, so that the command line starts quickly.
 _HOMES = {
     "_api.calibrate": ["calibrate"],
     "_api.check": ["check"],
+    "_api.compare": ["compare"],
+    "_api.factors": ["factors"],
+    "_api.lifetime": ["lifetime"],
     "_api.result": ["Result"],
+    "_api.sensitivity": ["sensitivity"],
     "_api.study": ["Study", "load_study"],
+    "_api.verify": ["verify"],
+    "_api.what_if": ["WhatIf", "what_if"],
     "_arrays": ["Numbers"],
     "_hooks": ["hookimpl"],
     "_messages": ["Notice", "StudyError"],
     "_probability.distribution": ["Distribution"],
-    "_timevariant.processes": ["Jumps"],
+    "_probability.faults": ["distribution"],
+    "_timevariant.processes": ["Blocks", "Jumps", "Smooth"],
 }
 
 

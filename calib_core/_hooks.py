@@ -25,3 +25,9 @@ def calib_load_models() -> Iterable[Callable[..., Any]]:
 def calib_functions() -> Iterable[Callable[..., Any]]:
     """Functions for formulas, with positional arguments."""
     return ()
+
+
+@hookspec
+def calib_degradation_laws() -> Iterable[Callable[..., Any]]:
+    """Laws for the strength that is left after a load has been survived."""
+    return ()

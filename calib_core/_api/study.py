@@ -1,7 +1,7 @@
 """Loading a study."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -38,13 +38,16 @@ def load_study(
     overrides: Mapping[str, Any] | None = None,
     unset: Iterable[str] = (),
     plugins: Iterable[str | Path | ModuleType] = (),
+    confined: bool = False,
 ) -> Study:
     """Read a study from a file, or one of the shipped sets by its name.
 
     `overrides` maps dotted paths to new values, `unset` lists paths to remove, and `plugins` are Python
-    files or modules to use beside the installed ones. Raises `StudyError` with all that is wrong.
+    files or modules to use beside the installed ones. A `confined` study can read no file outside its
+    own folder. Raises `StudyError` with all that is wrong.
     """
-    return Study(prepare(overridden(read_document(source), overrides or {}, unset), load_registry(plugins)))
+    document = replace(read_document(source), confined=confined)
+    return Study(prepare(overridden(document, overrides or {}, unset), load_registry(plugins)))
 
 
 def prepared(study: Study | str | Path) -> StructureSet:

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from calib_core._calibration.methods import analyse, method_name
 from calib_core._calibration.sizing import Sizes, sizes_for
 from calib_core._messages import Progress, silent
 from calib_core._study.executor import run_tasks
 from calib_core._study.pieces import Piece, in_set_order, pieces
 from calib_core._study.structure_set import StructureSet
-from calib_core._timevariant.factored import Cases, Factored, Reliability, factored
+from calib_core._timevariant.factored import Cases, Factored, Reliability
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,11 @@ class Assessment:
     sizes: Sizes
     reliability: Reliability
     terms: tuple[Terms, ...]
-    method: str = "factored"
+    method: str
 
 
 def _solve(study: StructureSet, piece: Piece) -> Factored:
-    return factored(piece.model(study), study.method)
+    return analyse(study, piece.model(study))
 
 
 def assess_sizes(
@@ -48,7 +49,11 @@ def assess_sizes(
         for piece, found in zip(work, solved, strict=True)
     )
     return Assessment(
-        dict(factors), sizes, in_set_order(work, [found.reliability for found in solved]), terms
+        dict(factors),
+        sizes,
+        in_set_order(work, [found.reliability for found in solved]),
+        terms,
+        method_name(study.spec),
     )
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib_core._arrays import Array, join, take
+from calib_core._calibration.methods import analyse
 from calib_core._calibration.sizing import trial_sizes
 from calib_core._messages import Progress, silent
 from calib_core._reliability.panels import STEPS, Curves, Panels, first_panels, refine
@@ -17,7 +18,6 @@ from calib_core._study.executor import run_tasks
 from calib_core._study.pieces import Piece, pieces
 from calib_core._study.sized import Sized
 from calib_core._study.structure_set import StructureSet
-from calib_core._timevariant.factored import factored
 
 _TOLERANCE = 0.006  # on a panel's parabola; the quartic is several times better
 _OF_INTEREST = (-0.5, 9.0)  # β beyond these need only lead the optimiser back
@@ -39,7 +39,7 @@ class BetaCurves:
         return self.curves(np.arange(len(z)), place)
 
 
-def _reach(study: StructureSet) -> Array:
+def size_reach(study: StructureSet) -> Array:
     """The least and largest ln z that the factors' bounds allow, shaped (2, structure)."""
     present = study.present_factors
     free = {name: factor.bounds for name, factor in study.spec.factors.items() if factor.free}
@@ -83,7 +83,7 @@ def _trace(study: StructureSet, piece: Piece) -> Panels:
             if batch.design
             else batch.given_size[piece.rows[owner]]
         )
-        found = factored(Sized(batch, piece.rows[owner], z), study.method)
+        found = analyse(study, Sized(batch, piece.rows[owner], z))
         return found.reliability.continued, np.empty((1, len(owner)))
 
     size = len(piece.rows)
@@ -96,7 +96,7 @@ def _trace(study: StructureSet, piece: Piece) -> Panels:
 
 def beta_curves(study: StructureSet, *, progress: Progress = silent) -> BetaCurves:
     """Trace every structure's β over the sizes that the free factors can give it."""
-    reach = _reach(study)
+    reach = size_reach(study)
     traced = run_tasks(
         _trace, study, pieces(study, reach, most=1024), stage="β against size", progress=progress
     )

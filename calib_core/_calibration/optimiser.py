@@ -1,19 +1,15 @@
 """The search for the free factors, within their bounds, on a cheap stand-in for β."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 from scipy.optimize import minimize
 
 from calib_core._arrays import Array
+from calib_core._calibration.engine import BetaOfSize
 from calib_core._calibration.objectives import objective
 from calib_core._calibration.sizing import trial_sizes
 from calib_core._study.structure_set import StructureSet
-
-# Each structure's β at the sizes given; NaN leaves a structure out of the objective.
-BetaOfSize: TypeAlias = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)

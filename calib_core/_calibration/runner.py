@@ -6,15 +6,14 @@ from functools import partial
 import numpy as np
 
 from calib_core._arrays import Array
-from calib_core._calibration.assessment import Assessment, assess
-from calib_core._calibration.beta_curves import BetaCurves, beta_curves
+from calib_core._calibration.assessment import Assessment
+from calib_core._calibration.engine import BetaOfSize, Engine
 from calib_core._calibration.optimiser import optimise
-from calib_core._messages import Notice, Progress, silent
+from calib_core._messages import Notice
 from calib_core._reliability.limit_state import Status
 from calib_core._study.structure_set import StructureSet
 
 _ROUNDS = 6
-_AGREEMENT = 1e-3  # between the curves and fresh results: the weighted root mean square in β
 
 
 @dataclass(frozen=True)
@@ -24,11 +23,11 @@ class Calibration:
     notices: tuple[Notice, ...]
 
 
-def _corrected(curves: BetaCurves, offset: Array, z: Array) -> Array:
+def _corrected(curves: BetaOfSize, offset: Array, z: Array) -> Array:
     return curves(z) + offset
 
 
-def calibrate(study: StructureSet, *, progress: Progress = silent) -> Calibration:
+def calibrate(study: StructureSet, engine: Engine) -> Calibration:
     """The best values of the study's free factors, of which there must be some."""
     if study.spec.calibration.target is None:
         raise study.document.error(("calibration", "target"), "a calibration needs a target β, such as 3.8.")
@@ -36,20 +35,20 @@ def calibrate(study: StructureSet, *, progress: Progress = silent) -> Calibratio
         raise study.document.error(
             ("limit_states",), "a calibration needs design equations for the factors to act in."
         )
-    present = assess(study, study.present_factors, stage="Today's factors", progress=progress)
-    curves = beta_curves(study, progress=progress)
+    present = engine.assess(study.present_factors, "Today's factors")
     # NaN leaves a structure out. One that is out of range today stays in, to draw the factors its way.
     offset = np.where(present.reliability.status == Status.CANNOT_FAIL, np.nan, 0.0)
     notices = []
     for _ in range(_ROUNDS):
+        curves = engine.beta_of
         optimum = optimise(study, partial(_corrected, curves, offset))
-        optimal = assess(study, optimum.factors, stage="Calibrated factors", progress=progress)
+        optimal = engine.assess(optimum.factors, "Calibrated factors")
         fresh, expected = optimal.reliability, _corrected(curves, offset, optimal.sizes.z)
         ok = fresh.status == Status.OK
         error = np.sqrt(study.layout.weights[ok] @ (fresh.beta - expected)[ok] ** 2)
-        if (ok == np.isfinite(expected)).all() and error < _AGREEMENT:
+        if (ok == np.isfinite(expected)).all() and error < engine.agreement:
             break
-        offset = fresh.beta - curves(optimal.sizes.z)
+        offset = fresh.beta - engine.beta_of(optimal.sizes.z)
     else:
         optimum = replace(optimum, converged=False)
     if not optimum.converged:

@@ -84,8 +84,9 @@ def five_factor_table(study: StructureSet, result: Assessment) -> Table:
         "The jump term is p · λ · C_SORM · Φ(−local β) · C_T, and the standing term "
         "p · C_SORM · Φ(−local β). A structure's pf is the sum of both over its load cases."
     )
+    five = ("coincidence", "jump_rate", "sorm", "local_pf", "time_factor")
     frame = _frame(study, result, (_five_factors(result, terms) for terms in result.terms))
-    return Table("cases", "Five factors", note, frame, headings)
+    return Table("cases", "Five factors", note, frame, headings, {"pf_jumps": five})
 
 
 def design_point_table(study: StructureSet, result: Assessment) -> Table:

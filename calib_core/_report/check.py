@@ -10,6 +10,7 @@ from calib_core._calibration.objectives import summary
 from calib_core._report.cases import design_point_table, five_factor_table
 from calib_core._report.characteristics import characteristic_table
 from calib_core._report.content import Heading, Report, Table
+from calib_core._report.reliability_charts import reliability_charts
 from calib_core._report.structures import (
     counted,
     period,
@@ -80,5 +81,6 @@ def check_report(study: StructureSet, result: Assessment) -> Report:
         warnings=(*study.notices, *structure_notices(study, result)),
         headline=tuple(headline),
         tables=(structures, *detail_tables(study, result)),
+        charts=lambda: reliability_charts(study, result),
         fields=lambda: {"structures": structure_records(study, result)},
     )

@@ -1,11 +1,12 @@
 """What a verb has to say, apart from how it is shown. The workbook and the terminal both render this."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
+from calib_core._arrays import Array
 from calib_core._messages import Notice
 from calib_core._study.structure_set import StructureSet
 
@@ -27,9 +28,38 @@ class Table:
     note: str
     frame: pd.DataFrame
     headings: Mapping[str, Heading] = field(default_factory=dict)
+    # For a column that is the product of others, those columns: the workbook sets a live formula beside it.
+    products: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def heading(self, column: str) -> Heading:
         return self.headings.get(column, Heading(column))
+
+
+@dataclass(frozen=True)
+class Series:
+    """One line, set of points or set of bars. Series of one `group` share a colour."""
+
+    name: str
+    x: Sequence[float] | Sequence[str] | Array  # for bars, their labels
+    y: Sequence[float] | Array
+    dashed: bool = False
+    group: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart:
+    """A chart, apart from how it is drawn. A "tornado" has level bars that start from `reference`."""
+
+    key: str
+    title: str
+    kind: Literal["lines", "points", "bars", "tornado"]
+    x_title: str
+    y_title: str
+    series: tuple[Series, ...]
+    reference: float | None = None  # a line across the values, such as the target
+    reference_title: str = "Target"
+    log_x: bool = False
+    log_y: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,3 +80,7 @@ class Report:
     headline: tuple[Table, ...]
     tables: tuple[Table, ...]
     fields: Callable[[], dict[str, Any]]
+    charts: Callable[[], tuple[Chart, ...]] = (
+        tuple  # called only if they are drawn; the first is the main one
+    )
+    settings: Mapping[str, str | float] = field(default_factory=dict)  # the verb's own, such as its seed

@@ -18,9 +18,9 @@ def _leaves(key: Key, held: Any) -> Iterator[tuple[Key, Any]]:
         yield key, held
 
 
-def input_table(study: StructureSet) -> Table:
+def input_tables(study: StructureSet) -> tuple[Table, ...]:
     document = study.document
     rows = [(document.dotted(key), value) for key, value in _leaves((), document.data)]
     frame = pd.DataFrame(rows, columns=["key", "value"], dtype=object)
     note = f"{document.name}, with its tables and overrides."
-    return Table("inputs", "Inputs", note, frame, {"key": Heading("Key"), "value": Heading("Value")})
+    return (Table("inputs", "Inputs", note, frame, {"key": Heading("Key"), "value": Heading("Value")}),)

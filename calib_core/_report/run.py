@@ -4,6 +4,7 @@ from calib_core._calibration.objectives import summary
 from calib_core._calibration.runner import Calibration
 from calib_core._report.check import detail_tables, factor_table, summary_table
 from calib_core._report.content import Report
+from calib_core._report.reliability_charts import reliability_charts
 from calib_core._report.structures import (
     counted,
     period,
@@ -35,6 +36,7 @@ def run_report(study: StructureSet, calibration: Calibration) -> Report:
         ),
         headline=(factor_table(study, results), summary_table(study, results)),
         tables=(structure_table(study, optimal, present), *detail_tables(study, optimal)),
+        charts=lambda: reliability_charts(study, optimal, present),
         fields=lambda: {
             "present": {"factors": present.factors, "summary": summary(study, present.reliability.beta)},
             "structures": structure_records(study, optimal, present),

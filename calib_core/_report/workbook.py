@@ -11,7 +11,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from calib_core._report.content import Report, Table
-from calib_core._report.inputs import input_table
+from calib_core._report.inputs import input_tables
 
 _HEADER = {"font": Font(bold=True, color="FFFFFF"), "fill": PatternFill("solid", fgColor="1F3A5F")}
 _TITLE = {"font": Font(bold=True, size=14)}
@@ -78,7 +78,7 @@ def _width(table: Table, column: str) -> float:
 def write_workbook(report: Report, file: IO[bytes]) -> None:
     book = Workbook(write_only=True)
     _summary(book, report)
-    for table in (*report.tables, input_table(report.study)):
+    for table in (*report.tables, *input_tables(report.study)):
         sheet = _new_sheet(book, table.title, (_width(table, column) for column in table.frame))
         sheet.freeze_panes = "B3"
         sheet.append([_cell(sheet, table.note)])

@@ -20,6 +20,7 @@ class Document:
     places: Mapping[Key, str] = field(default_factory=dict)
     files: tuple[Path, ...] = ()  # every file that was read
     notices: tuple[Notice, ...] = ()
+    confined: bool = False  # whether it may read only inside its folder
 
     def dotted(self, key: Key) -> str:
         """The key as an override would write it: rows go by name, other entries of a list from 1."""

@@ -18,7 +18,12 @@ from calib_core._messages import Notice, StudyError
 
 PluginSource: TypeAlias = str | Path | ModuleType
 
-_HOOKS = {"mechanism": "calib_mechanisms", "load model": "calib_load_models", "function": "calib_functions"}
+_HOOKS = {
+    "mechanism": "calib_mechanisms",
+    "load model": "calib_load_models",
+    "function": "calib_functions",
+    "degradation law": "calib_degradation_laws",
+}
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,11 @@ class Contribution:
     @property
     def parameters(self) -> Mapping[str, inspect.Parameter]:
         """The parameters that a study gives."""
-        supplied = {"mechanism": ("t",), "load model": ("distribution", "time_unit")}.get(self.kind, ())
+        supplied = {
+            "mechanism": ("t",),
+            "load model": ("distribution", "time_unit"),
+            "degradation law": ("strength", "load"),
+        }.get(self.kind, ())
         every = inspect.signature(self.function).parameters
         return {name: parameter for name, parameter in every.items() if name not in supplied}
 

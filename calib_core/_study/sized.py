@@ -18,11 +18,17 @@ from calib_core._timevariant.processes import Process
 
 @dataclass(frozen=True)
 class Sized:
-    """The structures `rows` of `batch`, which may repeat, at the sizes `z`. It is a `Model`."""
+    """The structures `rows` of `batch`, which may repeat, at the sizes `z`. It is a `Model`.
+
+    With `start` or `span` it is a window on their lives: its own time runs from 0 to `span`, and stands
+    for the time from `start` on.
+    """
 
     batch: Batch
     rows: Array
     z: Array
+    start: Array | None = None
+    span: Array | None = None
 
     @property
     def size(self) -> int:
@@ -34,7 +40,7 @@ class Sized:
 
     @cached_property
     def life(self) -> Array:
-        return self.batch.life[self.rows]
+        return self.batch.life[self.rows] if self.span is None else self.span
 
     @property
     def ages(self) -> bool:
@@ -77,6 +83,8 @@ class Sized:
     ) -> list[Any]:
         """Any nodes of the batch. Without `u`, everything random is at its median."""
         first, rows = len(self.batch.variables), self.rows[index]
+        if self.start is not None:
+            t, drawn = t + self.start[index], None if drawn is None else drawn + self.start[index]
 
         def read(given: Input) -> Any:
             if given.kind in ("t", "z"):

@@ -47,6 +47,18 @@ def _rows(path: Path, sheet: str | None) -> list[tuple[str, dict[str, Any]]]:
     return rows
 
 
+def _beside(document: Document, name: str) -> Path | None:
+    """The file of this name, if it is there and the study may read it."""
+    if document.folder is None or "\0" in name:
+        return None
+    path = document.folder / name
+    if document.confined and (
+        Path(name).anchor or not path.resolve().is_relative_to(document.folder.resolve())
+    ):
+        return None
+    return path if path.is_file() else None
+
+
 def with_tables(document: Document) -> Document:
     """The document with every axis's `file` replaced by its rows, so that it stands alone."""
     axes = document.data.get("structures")
@@ -57,7 +69,7 @@ def with_tables(document: Document) -> Document:
         if not isinstance(axis, dict) or not isinstance(axis.get("file"), str) or "rows" in axis:
             continue
         key = ("structures", name, "file")
-        if document.folder is None or not (path := document.folder / axis["file"]).is_file():
+        if (path := _beside(document, axis["file"])) is None:
             problems.append(document.problem(key, f'there is no file "{axis["file"]}" beside the study.'))
             continue
         try:

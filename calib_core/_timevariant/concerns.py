@@ -1,4 +1,4 @@
-"""The warnings that the factored method can attach to a structure whose number still stands."""
+"""The warnings that a method can attach to a structure whose number still stands."""
 
 from enum import IntFlag
 
@@ -8,6 +8,10 @@ class Concern(IntFlag):
 
     HIGH_PROBABILITY = 1
     SORM_UNDEFINED = 2
+    COV_NOT_REACHED = 4
+    CONDITIONAL_POISSON = 8
+    UNLIKELY_OBSERVATION = 16
+    GRID_TOO_COARSE = 32
 
     @property
     def code(self) -> str:
@@ -28,4 +32,13 @@ _MESSAGES = {
         "A curvature leaves the SORM formula undefined, or nearly so. The exact content of the paraboloid "
         "stands in for it, or no correction where the curvature is not a number."
     ),
+    Concern.COV_NOT_REACHED: "The simulation's budget ended before its coefficient of variation was reached.",
+    Concern.CONDITIONAL_POISSON: (
+        "Crossings of a differentiable process are taken as Poisson, given the variables and the slow loads. "
+        "That is an approximation."
+    ),
+    Concern.UNLIKELY_OBSERVATION: (
+        "The model makes the observations all but impossible. Check both before you use the update."
+    ),
+    Concern.GRID_TOO_COARSE: "The result still moves when the grid of strengths is made finer.",
 }

@@ -69,6 +69,13 @@ class Factored:
     cases: Cases
 
 
+def no_cases(model: Model) -> Cases:
+    """The terms of a method that has none."""
+    none, points = np.empty(0), np.empty((len(model.names), 0))
+    indices, on = np.empty(0, dtype=int), np.empty((len(model.sources), 0), dtype=bool)
+    return Cases(indices, on, indices, none, none, none, none, none, none, points, points, points)
+
+
 def _continued(log_pf: Array, lowest_beta: Array, has_jumps: bool) -> Array:
     """β up to pf = ½; then its tangent in ln pf, which goes on falling with the local β."""
     beta = -ndtri_exp(np.minimum(log_pf, 0.0))

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from calib_core import hookimpl
-from calib_loads.processes import intermittent, renewal
+from calib_loads.processes import block, gaussian, intermittent, renewal
 
 
 @hookimpl
 def calib_load_models() -> list[Callable[..., Any]]:
-    return [renewal, intermittent]
+    return [renewal, intermittent, block, gaussian]

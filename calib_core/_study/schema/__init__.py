@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from typing import Literal
 
 from calib_core._study.document import Key
-from calib_core._study.schema.base import Quantity, Table
-from calib_core._study.schema.calibration import Calibration, Factor
+from calib_core._study.schema.base import Quantity
+from calib_core._study.schema.calibration import CalibrationTables
+from calib_core._study.schema.degradation import DegradationTables
+from calib_core._study.schema.design_values import DesignValueTables
+from calib_core._study.schema.lifetime import LifetimeTables
 from calib_core._study.schema.model import (
     Analysis,
     Axis,
@@ -20,7 +23,7 @@ from calib_core._study.schema.model import (
 NAMED = ("constants", "variables", "loads", "mechanisms", "formulas", "factors")
 
 
-class Spec(Table):
+class Spec(CalibrationTables, DesignValueTables, LifetimeTables, DegradationTables):
     """A whole study."""
 
     format: Literal[1]
@@ -34,16 +37,9 @@ class Spec(Table):
     loads: dict[str, Load] = {}
     mechanisms: dict[str, Mechanism] = {}
     formulas: dict[str, Quantity] = {}
-    factors: dict[str, Factor] = {}
     limit_states: dict[str, LimitStateTable] = {}
     structures: dict[str, Axis] = {}
-    calibration: Calibration = Calibration()
 
     def settings(self) -> Iterator[tuple[Key, Quantity]]:
-        """The formulas that give one plain number for each structure. `Batch.settings` holds those."""
         yield ("analysis", "life"), self.analysis.life
-        yield from self.calibration.settings()
-
-    def quantities(self) -> Iterator[tuple[Key, Quantity]]:
-        """Formulas besides g that may use variables, `t` and `z`. `Batch.quantities` holds them compiled."""
-        yield from ()
+        yield from super().settings()

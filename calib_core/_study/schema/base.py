@@ -1,10 +1,13 @@
 """What all the tables of a study share."""
 
 import math
+from collections.abc import Iterator
 from numbers import Real
 from typing import Annotated, Any, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, PlainValidator
+
+from calib_core._study.document import Key
 
 
 def _described(value: Any) -> str:
@@ -37,3 +40,15 @@ class Table(BaseModel):
     """A table that takes no keys but its own."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class Tables(Table):
+    """Some of a study's top-level tables. A subclass yields its own formulas after those of `super()`."""
+
+    def settings(self) -> Iterator[tuple[Key, Quantity]]:
+        """The formulas that give one plain number for each structure. `Batch.settings` holds those."""
+        yield from ()
+
+    def quantities(self) -> Iterator[tuple[Key, Quantity]]:
+        """Formulas besides g that may use variables, `t` and `z`. `Batch.quantities` holds them compiled."""
+        yield from ()

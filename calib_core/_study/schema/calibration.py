@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from calib_core._study.document import Key
-from calib_core._study.schema.base import Number, Quantity, Table
+from calib_core._study.schema.base import Number, Quantity, Table, Tables
 
 
 class Factor(Table):
@@ -38,8 +38,14 @@ class Factor(Table):
 class Calibration(Table):
     target: Quantity | None = None
     objective: Literal["squared"] = "squared"
-    method: Literal["factored"] = "factored"
+    method: Literal["factored", "exact"] = "factored"
+
+
+class CalibrationTables(Tables):
+    factors: dict[str, Factor] = {}
+    calibration: Calibration = Calibration()
 
     def settings(self) -> Iterator[tuple[Key, Quantity]]:
-        if self.target is not None:
-            yield ("calibration", "target"), self.target
+        yield from super().settings()
+        if self.calibration.target is not None:
+            yield ("calibration", "target"), self.calibration.target

@@ -1,0 +1,1 @@
+"""Failure time, updating by observations, load histories and renewal cost."""

@@ -1,0 +1,1 @@
+"""Laws for strength that degrades with each load's intensity."""
