@@ -8,7 +8,7 @@ NAME = "load_history"
 
 
 def applies(spec: Spec) -> bool:
-    return False
+    return spec.degradation is not None
 
 
 def analyse(model: Sized) -> Factored:

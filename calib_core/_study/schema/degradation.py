@@ -1,7 +1,20 @@
 """The table for strength that degrades with each load."""
 
-from calib_core._study.schema.base import Tables
+from pydantic import ConfigDict, Field
+
+from calib_core._study.schema.base import Quantity, Table, Tables
+
+
+class Degradation(Table):
+    """Its further keys are the law's parameters."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Quantity] = Field(init=False)
+    model: str
+    strength: Quantity
+    load: Quantity
+    past_loads: list[Quantity] = []
 
 
 class DegradationTables(Tables):
-    pass
+    degradation: Degradation | None = None
