@@ -1,0 +1,24 @@
+"""The units of time that a model with built-in periods can convert."""
+
+from calib_core._messages import suggest
+
+_DAY = 1 / 365.25
+_YEARS = {
+    "second": _DAY / 86400,
+    "minute": _DAY / 1440,
+    "hour": _DAY / 24,
+    "day": _DAY,
+    "week": 7 * _DAY,
+    "month": 1 / 12,
+    "year": 1.0,
+}
+
+
+def years_per(time_unit: str) -> float:
+    """The length of a study's `time_unit` in years of 365.25 days. Raises `ValueError` if it is unknown."""
+    if (name := time_unit.strip().lower().removesuffix("s")) not in _YEARS:
+        hint = suggest(name, _YEARS, or_list=True)
+        raise ValueError(
+            f'it has built-in periods, and cannot convert them to time_unit "{time_unit}".{hint}'
+        )
+    return _YEARS[name]
