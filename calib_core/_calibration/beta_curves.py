@@ -5,7 +5,9 @@ interpolation. They serve the search only: results are solved afresh.
 """
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -18,6 +20,9 @@ from calib_core._study.executor import run_tasks
 from calib_core._study.pieces import Piece, pieces
 from calib_core._study.sized import Sized
 from calib_core._study.structure_set import StructureSet
+
+# An index like β for each structure of a model. It is a function at the top of a module.
+Measure: TypeAlias = Callable[[StructureSet, Sized], Array]
 
 _TOLERANCE = 0.006  # on a panel's parabola; the quartic is several times better
 _OF_INTEREST = (-0.5, 9.0)  # β beyond these need only lead the optimiser back
@@ -73,8 +78,13 @@ def _bridge(panels: Panels) -> None:
             panels.values[:, rows] = np.interp(places, places[known], values[known]).T
 
 
-def _trace(study: StructureSet, piece: Piece) -> Panels:
+def _continued_beta(study: StructureSet, model: Sized) -> Array:
+    return analyse(study, model).reliability.continued
+
+
+def _trace(study: StructureSet, task: tuple[Piece, Measure]) -> Panels:
     """The curves of one piece, whose `z` holds both ends of ln z."""
+    piece, measure = task
     batch, (low, high) = study.batches[piece.batch], piece.z
 
     def sample(owner: Array, place: Array, start: Array | None) -> tuple[Array, Array]:
@@ -83,8 +93,7 @@ def _trace(study: StructureSet, piece: Piece) -> Panels:
             if batch.design
             else batch.given_size[piece.rows[owner]]
         )
-        found = analyse(study, Sized(batch, piece.rows[owner], z))
-        return found.reliability.continued, np.empty((1, len(owner)))
+        return measure(study, Sized(batch, piece.rows[owner], z)), np.empty((1, len(owner)))
 
     size = len(piece.rows)
     panels = refine(
@@ -94,11 +103,17 @@ def _trace(study: StructureSet, piece: Piece) -> Panels:
     return Curves.of(replace(panels, owner=piece.index[panels.owner])).panels
 
 
-def beta_curves(study: StructureSet, *, progress: Progress = silent) -> BetaCurves:
-    """Trace every structure's β over the sizes that the free factors can give it."""
+def beta_curves(
+    study: StructureSet, *, progress: Progress = silent, of: Measure = _continued_beta
+) -> BetaCurves:
+    """Trace every structure's β, or another index `of` it, over the sizes that the free factors can give."""
     reach = size_reach(study)
     traced = run_tasks(
-        _trace, study, pieces(study, reach, most=1024), stage="β against size", progress=progress
+        _trace,
+        study,
+        [(piece, of) for piece in pieces(study, reach, most=1024)],
+        stage="β against size",
+        progress=progress,
     )
     panels = join(traced)
     return BetaCurves(
