@@ -1,5 +1,6 @@
 """What every verb returns."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -48,8 +49,11 @@ class Result:
         return as_json(self._report)
 
     def save(self, path: str | Path | None = None) -> Path:
-        """Write the report, as `--out` does, and return where it went."""
-        return save(self._report, path)
+        """Write the report, as `--out` does, and return where it went. If that is elsewhere, it warns."""
+        saved = save(self._report, path)
+        for message in saved.moved:
+            warnings.warn(message, stacklevel=2)
+        return saved.paths[0]
 
     def __repr__(self) -> str:
         verb, title = self._report.verb, self._report.study.title

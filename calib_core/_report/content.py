@@ -1,4 +1,4 @@
-"""What a verb has to say, apart from how it is shown. The workbook and the terminal both render this."""
+"""What a verb has to say, apart from how it is shown. Every form of output renders this."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -48,7 +48,10 @@ class Series:
 
 @dataclass(frozen=True, kw_only=True)
 class Chart:
-    """A chart, apart from how it is drawn. A "tornado" has level bars that start from `reference`."""
+    """A chart, apart from how it is drawn. A "tornado" has level bars that start from `reference`.
+
+    `x` and `x_title` are the labels' side of bars, and `y` and `y_title` the values', whichever way they lie.
+    """
 
     key: str
     title: str
@@ -60,6 +63,8 @@ class Chart:
     reference_title: str = "Target"
     log_x: bool = False
     log_y: bool = False
+    note: str = ""  # a caption: what exactly is drawn
+    y_span: tuple[float, ...] = ()  # values that the axis must reach too, so that two charts share a scale
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,11 +1,197 @@
-"""The charts of a set's β."""
+"""The charts of a set's β: against each swept parameter by group, over the set, and over time."""
 
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from calib_core._arrays import Array
 from calib_core._calibration.assessment import Assessment
-from calib_core._report.content import Chart
+from calib_core._report.ageing_chart import ageing_charts
+from calib_core._report.content import Chart, Series
+from calib_core._report.structures import period
+from calib_core._study.columns import NUMBER
 from calib_core._study.structure_set import StructureSet
+
+_MOST_GROUPS, _MOST_PAIRS = 12, 5  # in one chart; with more pairs, before and after get a chart each
+_MOST_BARS, _MOST_STEPS = 24, 400
+_MOST_SWEEPS = _MOST_GROUPINGS = 3
+
+
+@dataclass(frozen=True)
+class _Grouping:
+    """Each structure's place among the `labels`."""
+
+    name: str
+    labels: list[str]
+    codes: Array
+
+
+def _steps(study: StructureSet) -> dict[str, Array]:
+    """Each structure's place along each axis."""
+    axes = study.spec.structures
+    shape = [axis.count or len(axis.rows or axis.values or ()) for axis in axes.values()]
+    return dict(zip(axes, np.unravel_index(np.arange(study.size), shape), strict=True)) if axes else {}
+
+
+def _sweeps(study: StructureSet, steps: Mapping[str, Array]) -> list[str]:
+    """The axes that run through numbers: ranges before lists, and the longest first."""
+    axes, columns = study.spec.structures, study.layout.columns
+    found = [
+        name
+        for name, axis in axes.items()
+        if axis.rows is None and (columns[name].codes == NUMBER).all() and np.ptp(columns[name].numbers) > 0
+        if steps[name].any()
+    ]
+    return sorted(found, key=lambda name: (axes[name].count is None, -steps[name].max()))
+
+
+def _groupings(study: StructureSet, sweeps: list[str]) -> list[_Grouping]:
+    """The ways to split the set into a few groups: by name or label before by number, the fewest first."""
+    layout, found = study.layout, []
+    used = set[str]().union(*(batch.scope.used_columns for batch in study.batches))
+    for name, column in layout.columns.items():
+        if name in layout.axes or (column.texts and name not in used):
+            codes, values = pd.factorize(column.cells(), use_na_sentinel=False)
+            if 1 < len(values) <= _MOST_GROUPS:
+                labels = [
+                    v if isinstance(v, str) else f"no {name}" if pd.isna(v) else f"{name}={v:.6g}"
+                    for v in values
+                ]
+                found.append(_Grouping(name, labels, codes))
+    return sorted(found, key=lambda by: (by.name in sweeps, by.name not in layout.axes, len(by.labels)))
+
+
+def _means(values: Array, weights: Array, cells: Array, count: int) -> Array:
+    """The weighted mean of the finite values in each cell; the plain mean where the cell has no weight."""
+    known = np.isfinite(values)
+    values, weights, cells = values[known], weights[known], cells[known]
+    weights = np.where(np.bincount(cells, weights, count)[cells] > 0, weights, 1.0)
+    with np.errstate(invalid="ignore"):
+        return np.bincount(cells, weights * values, count) / np.bincount(cells, weights, count)
+
+
+@dataclass(frozen=True)
+class _Results:
+    """`betas` are by the factors' name, which is empty where there is only one choice of them."""
+
+    study: StructureSet
+    betas: Mapping[str, Array]
+
+    def chart(self, key: str, title: str, x_title: str, series: list[Series], note: str = "") -> Chart:
+        target = self.study.setting("calibration", "target")
+        shared = target.min() == target.max()
+        notes = [note]
+        if target.min() < target.max():
+            notes.append(
+                f"The target runs from {target.min():.3g} to {target.max():.3g}, so it is not drawn."
+            )
+        if not all(np.isfinite(beta).all() for beta in self.betas.values()):
+            notes.append("Structures that have no β are left out.")
+        return Chart(
+            key=key,
+            title=title,
+            kind="bars" if isinstance(series[0].x[0], str) else "lines",
+            x_title=x_title,
+            y_title=f"β over {period(self.study)}",
+            series=tuple(series),
+            reference=float(target[0]) if shared else None,
+            reference_title=f"Target {target[0]:.3g}",
+            note=" ".join(notes).strip(),
+        )
+
+    def against(self, sweep: str, steps: Array, by: _Grouping) -> Iterator[Chart]:
+        values, shape = self.study.layout.columns[sweep].numbers, (len(by.labels), int(steps.max()) + 1)
+        cells = by.codes * shape[1] + steps
+        mean = partial(_means, weights=self.study.layout.weights, cells=cells, count=shape[0] * shape[1])
+        x, y = mean(values), {when: mean(beta).reshape(shape) for when, beta in self.betas.items()}
+        note, x_title = "", sweep
+        if (most := np.bincount(cells).max()) > 1:
+            count = f"{most:,}" if np.bincount(cells).min() == most else f"up to {most:,}"
+            note = f"Each point is the weighted mean of {count} structures"
+            if not np.allclose(x[cells], values, rtol=1e-9, atol=0):
+                note, x_title = (
+                    f"{note} at one step of their ranges of {sweep}",
+                    f"{sweep} (mean at each step)",
+                )
+            note += "; single structures lie above and below it."
+        x = x.reshape(shape)
+        order = np.argsort(x, axis=1)
+        key, title = f"beta_{sweep}", f"β against {sweep}"
+        if by.name:
+            key, title = f"{key}_by_{by.name}", f"{title}, by {by.name}"
+
+        def line(k: int, when: str, name: str, *, dashed: bool = False) -> Series:
+            return Series(name, x[k, order[k]], y[when][k, order[k]], dashed, by.labels[k])
+
+        if len(y) > 1 and len(by.labels) > _MOST_PAIRS:
+            every = np.concatenate(list(y.values()), axis=None)
+            span = tuple(np.sort(every[np.isfinite(every)])[[0, -1]]) if np.isfinite(every).any() else ()
+            for when in y:
+                lines = [line(k, when, label) for k, label in enumerate(by.labels)]
+                yield replace(
+                    self.chart(f"{key}_{when}", f"{title}: {when}", x_title, lines, note), y_span=span
+                )
+        else:
+            lines = [
+                line(k, when, ", ".join(filter(None, (label, when))) or "β", dashed=when == "today")
+                for k, label in enumerate(by.labels)
+                for when in y
+            ]
+            yield self.chart(key, title, x_title, lines, note)
+
+    def bars(self, by: _Grouping) -> Chart:
+        mean = partial(_means, weights=self.study.layout.weights, cells=by.codes, count=len(by.labels))
+        bars = [
+            Series(when or "β", by.labels, mean(b), when == "today", "β") for when, b in self.betas.items()
+        ]
+        note = "Each bar is the weighted mean of its structures." * (len(by.labels) < self.study.size)
+        return self.chart(f"beta_by_{by.name}", f"β by {by.name}", "", bars, note)
+
+    def spread(self) -> Chart:
+        lines = []
+        for when, beta in self.betas.items():
+            order = np.argsort(beta)[: np.isfinite(beta).sum()]
+            weights = self.study.layout.weights[order]
+            share = 100 * np.cumsum(weights) / (weights.sum() or 1.0)
+            # A staircase, in which each structure is as wide as its weight; for many, samples of it.
+            x, y = np.repeat(np.append(0.0, share), 2)[1:-1], np.repeat(beta[order], 2)
+            if len(x) > _MOST_STEPS:
+                x = np.linspace(0, 100, _MOST_STEPS // 2 + 1)
+                y = beta[order][np.append(np.searchsorted(share[:-1], x[:-1]), -1)]
+            lines.append(
+                Series(when or "β", x if len(x) else [0.0], y if len(y) else [np.nan], when == "today", "β")
+            )
+        note = "Every structure, from the lowest β to the highest. A flat line is a uniform reliability."
+        return self.chart(
+            "beta_spread", "β across the whole set", "Share of the set by weight (%)", lines, note
+        )
+
+
+def _set_charts(results: _Results) -> Iterator[Chart]:
+    study, steps = results.study, _steps(results.study)
+    sweeps = _sweeps(study, steps)
+    groupings, whole = _groupings(study, sweeps), _Grouping("", [""], np.zeros(study.size, dtype=int))
+    for number, sweep in enumerate(sweeps[:_MOST_SWEEPS]):
+        others = [by for by in groupings if by.name != sweep]
+        named = [by for by in others if by.name not in sweeps][: 1 if number else _MOST_GROUPINGS]
+        for by in named or others[:1] or [whole]:
+            yield from results.against(sweep, steps[sweep], by)
+    if not sweeps and study.size <= _MOST_BARS:
+        yield results.bars(_Grouping("structure", list(study.layout.names), np.arange(study.size)))
+    elif not sweeps:
+        yield from map(results.bars, groupings[:_MOST_GROUPINGS])
+    if study.size > _MOST_BARS:
+        yield results.spread()
 
 
 def reliability_charts(
     study: StructureSet, result: Assessment, present: Assessment | None = None
 ) -> tuple[Chart, ...]:
-    return ()
+    """The charts of a result; with `present`, before and after. The main one comes first."""
+    every = {"": result} if present is None else {"today": present, "calibrated": result}
+    of_set = list(_set_charts(_Results(study, {when: own.reliability.beta for when, own in every.items()})))
+    in_time = ageing_charts(study, every)
+    return (*in_time, *of_set) if study.size == 1 else (*of_set, *in_time)

@@ -1,47 +1,164 @@
-"""Where a report goes, and in which form."""
+"""Where a report goes, and in which form. It never replaces an input, and is not lost to a locked file."""
 
+import errno
 import json
-from collections.abc import Callable
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeAlias
 
 from calib_core._files import replacing
 from calib_core._messages import StudyError
 from calib_core._report.as_json import as_json
 from calib_core._report.content import Report
+from calib_core._report.formats import distinct
 from calib_core._study.structure_set import StructureSet
 
+# A file of a report: the key that sets its name apart from the first file's, and what writes it.
+_Part: TypeAlias = tuple[str, Callable[[IO[bytes]], object]]
 
-def _write_workbook(report: Report, file: IO[bytes]) -> None:
+_IN_MEMORY = 32 << 20  # bytes of a file that are held before they go to a temporary one
+
+
+def _workbook(report: Report) -> list[_Part]:
     from calib_core._report.workbook import write_workbook
 
-    write_workbook(report, file)
+    return [("", partial(write_workbook, report))]
 
 
-def _write_json(report: Report, file: IO[bytes]) -> None:
-    file.write(json.dumps(as_json(report), allow_nan=False).encode())
+def _page(report: Report) -> list[_Part]:
+    from calib_core._report.page import write_page
+
+    return [("", partial(write_page, report))]
 
 
-_WRITERS: dict[str, Callable[[Report, IO[bytes]], None]] = {".xlsx": _write_workbook, ".json": _write_json}
+def _json(report: Report) -> list[_Part]:
+    return [("", lambda file: file.write(json.dumps(as_json(report), allow_nan=False).encode()))]
+
+
+def _tables(report: Report) -> list[_Part]:
+    from calib_core._report.as_csv import csv_tables, write_csv
+
+    return [(table.key, partial(write_csv, table)) for table in csv_tables(report)]
+
+
+def _figures(form: str, report: Report) -> list[_Part]:
+    from calib_core._report.drawing import ready_charts
+    from calib_core._report.figures import write_figure
+
+    return [(chart.key, partial(write_figure, chart, form)) for chart in ready_charts(report)]
+
+
+_FORMS: dict[str, Callable[[Report], list[_Part]]] = {
+    ".xlsx": _workbook,
+    ".html": _page,
+    ".json": _json,
+    ".csv": _tables,
+    ".svg": partial(_figures, "svg"),
+    ".png": partial(_figures, "png"),
+}
+
+
+@dataclass(frozen=True)
+class Saved:
+    """The files written, the main one first, and a message for each that is not where it was asked for."""
+
+    paths: tuple[Path, ...]
+    moved: tuple[str, ...]
+
+
+def _is_input(study: StructureSet, path: Path) -> bool:
+    try:
+        return any(file.exists() and path.samefile(file) for file in study.document.files)
+    except OSError:
+        return False
 
 
 def destination(study: StructureSet, verb: str, out: str | Path | None) -> Path:
     """The file that `out` means. A folder, `reports` by default, gets a workbook named for the study."""
-    path = Path("reports" if out is None else out)
-    if path.is_dir() or not path.suffix:
-        path /= f"{Path(study.document.name).stem}-{verb}.xlsx"
-    if path.suffix.lower() not in _WRITERS:
-        raise StudyError(f"{path}: Calib writes {', '.join(_WRITERS)}, not {path.suffix}.")
-    if path.exists() and any(file.exists() and path.samefile(file) for file in study.document.files):
+    path = Path(os.path.expanduser("reports" if out is None else out))  # noqa: PTH111
+    if os.path.isdir(path) or not path.suffix or str(out).endswith(("/", os.sep)):  # noqa: PTH112
+        return path / f"{Path(study.document.name).stem}-{verb}.xlsx"
+    if path.suffix.lower() not in _FORMS:
+        raise StudyError(f"{path}: Calib writes {', '.join(_FORMS)}, not {path.suffix}.")
+    if _is_input(study, path):
         raise StudyError(f"{path}: this is one of the study's own files. Choose another name.")
     return path
 
 
-def save(report: Report, out: str | Path | None) -> Path:
-    path = destination(report.study, report.verb, out)
-    try:
-        with replacing(path) as file:
-            _WRITERS[path.suffix.lower()](report, file)
-    except OSError as error:
-        raise StudyError(f"{path}: cannot be written: {error.strerror}.") from None
-    return path
+def _refuse_if_kept(study: StructureSet, path: Path) -> None:
+    """Raise where the system might let the file be replaced, but the user would not want it."""
+    if not path.exists():
+        return
+    if _is_input(study, path):
+        raise OSError(errno.EEXIST, "it is one of the study's own files")
+    # Excel and LibreOffice leave these beside a file that they have open; only Windows enforces it.
+    if any(path.with_name(lock).exists() for lock in (f"~${path.name}", f".~lock.{path.name}#")):
+        raise OSError(errno.EBUSY, "it is open in Excel or another program")
+    if not path.stat().st_mode & 0o222 or not os.access(path, os.W_OK):
+        raise OSError(errno.EROFS, "it is read-only")
+
+
+def _free_name(folder: Path, path: Path) -> Path:
+    stem = path.stem[:60]
+    names = (folder / f"{stem}{f'-{k}' * (k > 1)}{path.suffix}" for k in count(1))
+    return next(name for name in names if name != path and not os.path.lexists(name))
+
+
+def _places(path: Path) -> Iterator[Path]:
+    """The path, and then new files: beside it, in the working folder, and in a temporary one."""
+    yield path
+    yield _free_name(path.parent, path)
+    yield _free_name(Path(), path)
+    yield _free_name(Path(tempfile.mkdtemp(prefix="calib-")), path)
+
+
+def _keep(study: StructureSet, content: IO[bytes], path: Path) -> tuple[Path, str]:
+    """Store the content at the first place that takes it. Returns that place, and why it is not `path`."""
+    failures: list[OSError] = []
+    for place in _places(path):
+        try:
+            _refuse_if_kept(study, place)
+            with replacing(place) as file:
+                content.seek(0)
+                shutil.copyfileobj(content, file)
+        except OSError as error:
+            failures.append(error)
+        else:
+            return place, _cause(failures[0], path) if failures else ""
+    raise failures[0]
+
+
+def _cause(error: OSError, path: Path) -> str:
+    if isinstance(error, PermissionError) and os.path.exists(path):  # noqa: PTH110
+        return "it is open in Excel or another program, or protected"
+    if isinstance(error, FileExistsError | NotADirectoryError) and error.filename:
+        return "a file stands where its folder should be"
+    return (error.strerror or str(error)).lower() if error.filename else error.strerror or str(error)
+
+
+def save(report: Report, out: str | Path | None) -> Saved:
+    """Write the report. Of several tables or figures the first takes the name; the rest add their keys."""
+    path, paths, moved = destination(report.study, report.verb, out), [], []
+    if not (parts := _FORMS[path.suffix.lower()](report)):
+        path, parts = _free_name(path.parent, path.with_suffix(".xlsx")), _workbook(report)
+        moved.append(f"This result has no figure, so its workbook is saved as {path}.")
+    keys = distinct((re.sub(r"[^\w-]+", "_", key) for key, _ in parts[1:]), most=60)
+    names = [path, *(path.with_stem(f"{path.stem}-{key}") for key in keys)]
+    for name, (_, write) in zip(names, parts, strict=True):
+        try:
+            with tempfile.SpooledTemporaryFile(_IN_MEMORY) as content:
+                write(content)
+                place, cause = _keep(report.study, content, name)
+        except OSError as error:
+            raise StudyError(f"{name}: cannot be written: {_cause(error, name)}.") from None
+        paths.append(place)
+        if cause:
+            moved.append(f"{name} could not be written: {cause}. The results are in {place} instead.")
+    return Saved(tuple(paths), tuple(moved))

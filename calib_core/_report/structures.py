@@ -8,6 +8,7 @@ import pandas as pd
 
 from calib_core._arrays import Array
 from calib_core._calibration.assessment import Assessment
+from calib_core._lifetime.period import period_start
 from calib_core._messages import Notice, some
 from calib_core._reliability.limit_state import Status
 from calib_core._report.cases import case_records
@@ -20,9 +21,23 @@ def period(study: StructureSet) -> str:
     """The reference period of the study's β, in words that follow "β over"."""
     life, unit = study.life, study.spec.analysis.time_unit
     plural = unit if len(unit) < 3 or unit.endswith("s") else f"{unit}s"
-    if life.min() < life.max():
-        return f"each structure's life ({life.min():g} to {life.max():g} {plural})"
-    return f"{life[0]:g} {unit if life[0] == 1 else plural}"
+    start = period_start(study)
+    if life.min() < life.max() or start.min() < start.max():
+        if study.spec.observations:
+            return f"the rest of each structure's life (to {_span(life)} {plural}, given the observations)"
+        return f"each structure's life ({_span(life)} {plural})"
+    length = f"{life[0] - start[0]:g} {unit if life[0] - start[0] == 1 else plural}"
+    given = f" (from {start[0]:g} to {life[0]:g}, given the observations)"
+    return length + given if study.spec.observations else length
+
+
+def _span(values: Array) -> str:
+    return " to ".join(dict.fromkeys(f"{end:g}" for end in (values.min(), values.max())))
+
+
+def _period_columns(study: StructureSet) -> dict[str, Array]:
+    """Where each structure's reference period ends and, if observations move that, where it starts."""
+    return ({"start": period_start(study)} if study.spec.observations else {}) | {"life": study.life}
 
 
 def counted(count: int) -> str:
@@ -32,7 +47,7 @@ def counted(count: int) -> str:
 def structure_frame(study: StructureSet, results: Mapping[str, Any]) -> pd.DataFrame:
     """A row for each structure: its name, axes, weight and life, the `results`, then its other columns."""
     layout = study.layout
-    own = {"weight": layout.weights, "life": study.life, **results}
+    own = {"weight": layout.weights, **_period_columns(study), **results}
     cells = {
         f"column {name}" if name in own or name == "name" else name: column.cells()
         for name, column in layout.columns.items()
@@ -42,10 +57,12 @@ def structure_frame(study: StructureSet, results: Mapping[str, Any]) -> pd.DataF
 
 
 def structure_headings(study: StructureSet) -> dict[str, Heading]:
+    unit = study.spec.analysis.time_unit
     return {
         "name": Heading("Structure"),
         "weight": Heading("Weight", ".3%"),
-        "life": Heading(f"Reference period ({study.spec.analysis.time_unit})"),
+        **({"start": Heading(f"Period from ({unit})")} if study.spec.observations else {}),
+        "life": Heading(f"Period to ({unit})" if study.spec.observations else f"Reference period ({unit})"),
         "z": Heading("Size z", ".4g"),
         "beta": Heading("β", ".3f"),
         "pf": Heading("pf", ".2e"),
@@ -97,7 +114,8 @@ def structure_records(
     study: StructureSet, result: Assessment, present: Assessment | None = None
 ) -> list[dict[str, Any]]:
     """The JSON's `structures`."""
-    layout, now, life, cases = study.layout, result.reliability, study.life, case_records(study, result)
+    layout, now, cases = study.layout, result.reliability, case_records(study, result)
+    times = _period_columns(study)
     cells = {name: column.cells().tolist() for name, column in layout.columns.items()}
     records = [
         {
@@ -106,7 +124,7 @@ def structure_records(
             "z": result.sizes.z[k],
             "status": Status(now.status[k]).label,
             "warnings": _own_warnings(int(now.status[k]), int(now.concerns[k])),
-            "life": life[k],
+            **{key: values[k] for key, values in times.items()},
             "columns": {column: values[k] for column, values in cells.items()},
             "beta": now.beta[k],
             "pf": now.pf[k],

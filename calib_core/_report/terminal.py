@@ -1,33 +1,23 @@
 """A report's headline as the terminal shows it."""
 
-import math
-from typing import Any
-
 from rich import box
 from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
 from calib_core._report.content import Report, Table
-
-
-def _shown(value: Any, style: str) -> str:
-    if isinstance(value, str | bool):
-        return str(value)
-    if value is None or not math.isfinite(value):
-        return "–"
-    return format(int(value) if style == "d" else value, style)
+from calib_core._report.formats import holds_words, shown
 
 
 def print_table(console: Console, table: Table) -> None:
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     headings = [table.heading(column) for column in table.frame]
     for column, heading in zip(table.frame, headings, strict=True):
-        words = any(isinstance(value, str) for value in table.frame[column])
+        words = holds_words(table.frame[column])
         grid.add_column(Text(heading.title), justify="left" if words else "right", overflow="fold")
     for row in table.frame.itertuples(index=False, name=None):
         grid.add_row(
-            *(Text(_shown(value, heading.format)) for value, heading in zip(row, headings, strict=True))
+            *(Text(shown(value, heading.format)) for value, heading in zip(row, headings, strict=True))
         )
     console.print()
     console.print(grid)

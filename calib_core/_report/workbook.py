@@ -1,87 +1,56 @@
-"""A report as an Excel workbook: the answer on the first sheet, then one sheet for each table."""
+"""A report as an Excel workbook: the answer on the first sheet, then the charts, tables and inputs."""
 
-import math
-from collections.abc import Iterable, Iterator
-from typing import IO, Any
+from collections.abc import Sequence
+from typing import IO
 
 from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.pagebreak import Break
 
-from calib_core._report.content import Report, Table
+from calib_core._report.content import Chart, Report
+from calib_core._report.drawing import ready_charts
+from calib_core._report.formats import with_products
 from calib_core._report.inputs import input_tables
+from calib_core._report.provenance import provenance_table
+from calib_core._report.xlsx.charts import DATA_SHEET, data_table, place_chart
+from calib_core._report.xlsx.rows import write_package
+from calib_core._report.xlsx.sheets import in_parts, new_book, new_sheet, sheet_names, table_sheet
+from calib_core._report.xlsx.summary import MOST_HEADLINE_ROWS, summary_sheet
 
-_HEADER = {"font": Font(bold=True, color="FFFFFF"), "fill": PatternFill("solid", fgColor="1F3A5F")}
-_TITLE = {"font": Font(bold=True, size=14)}
-_BOLD = {"font": Font(bold=True)}
-_SUMMARY_WIDTHS = (14, 11, 11, 11, 11, 11, 44)
-
-
-def _number_format(style: str) -> str:
-    digits = "0" * int(style[1:-1] or 0)
-    return {"f": f"0.{digits}", "e": f"0.{digits}E+00", "%": f"0.{digits}%", "d": "0"}.get(
-        style[-1], "General"
-    )
+_CHART_COLUMNS = [12] * 8  # their widths, in characters
+_INPUT_COLOUR = "E69F00"
 
 
-def _cell(sheet: Any, value: Any, **style: Any) -> Any:
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    cell = WriteOnlyCell(
-        sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value) if isinstance(value, str) else value
-    )
-    if isinstance(value, str):
-        cell.data_type = "s"  # never a formula
-    for name, setting in style.items():
-        setattr(cell, name, setting)
-    return cell
-
-
-def _rows(sheet: Any, table: Table) -> Iterator[list[Any]]:
-    headings = [table.heading(column) for column in table.frame]
-    yield [_cell(sheet, heading.title, **_HEADER) for heading in headings]
-    formats = [_number_format(heading.format) for heading in headings]
-    for row in table.frame.itertuples(index=False, name=None):
-        yield [_cell(sheet, value, number_format=style) for value, style in zip(row, formats, strict=True)]
-
-
-def _new_sheet(book: Workbook, title: str, widths: Iterable[float]) -> Any:
-    sheet = book.create_sheet(title)
-    for number, width in enumerate(widths, start=1):
-        sheet.column_dimensions[get_column_letter(number)].width = width
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    return sheet
-
-
-def _summary(book: Workbook, report: Report) -> None:
-    sheet = _new_sheet(book, "Summary", _SUMMARY_WIDTHS)
-    rows = [[_cell(sheet, report.study.title, **_TITLE)], [_cell(sheet, report.question)]]
-    for table in report.headline:
-        rows += [[], [_cell(sheet, table.title, **_BOLD)], *_rows(sheet, table), [_cell(sheet, table.note)]]
-    rows += [[], [_cell(sheet, "Warnings" if report.warnings else "No warnings", **_BOLD)]]
-    for notice in report.warnings:
-        rows.append([_cell(sheet, notice.message, alignment=Alignment(wrap_text=True, vertical="top"))])
-        sheet.merged_cells.add(f"A{len(rows)}:G{len(rows)}")
-        sheet.row_dimensions[len(rows)].height = 15 * (1 + len(notice.message) // 110)
-    for row in rows:
-        sheet.append(row)
-
-
-def _width(table: Table, column: str) -> float:
-    texts = [len(value) for value in table.frame[column].head(500) if isinstance(value, str)]
-    return min(70, 2 + max(10, len(table.heading(column).title), *texts))
+def _charts_sheet(book: Workbook, charts: Sequence[Chart]) -> None:
+    """All but the main chart, two to a page."""
+    sheet, row = new_sheet(book, "Charts", _CHART_COLUMNS), 1
+    for number in range(1, len(charts)):
+        if number > 1 and number % 2:
+            sheet.row_breaks.append(Break(id=row - 1))
+        row = place_chart(sheet, row, charts, number, len(_CHART_COLUMNS), sum(_CHART_COLUMNS)) + 1
+    sheet.print_area = f"A1:H{row - 2}"
 
 
 def write_workbook(report: Report, file: IO[bytes]) -> None:
-    book = Workbook(write_only=True)
-    _summary(book, report)
-    for table in (*report.tables, *input_tables(report.study)):
-        sheet = _new_sheet(book, table.title, (_width(table, column) for column in table.frame))
-        sheet.freeze_panes = "B3"
-        sheet.append([_cell(sheet, table.note)])
-        for row in _rows(sheet, table):
-            sheet.append(row)
-    book.save(file)
+    book, charts = new_book(report.study.title), ready_charts(report)
+    long = [table for table in report.headline if len(table.frame) > MOST_HEADLINE_ROWS]
+    results = [part for table in (*long, *report.tables) for part in in_parts(with_products(table))]
+    results.append(provenance_table(report))
+    inputs = [part for table in input_tables(report.study) for part in in_parts(table)]
+    # The inputs are named first, since they are read back by their names.
+    names = sheet_names((table.title for table in (*inputs, *results)), ("Summary", "Charts", DATA_SHEET))
+    given = dict(zip(names, inputs, strict=False))
+    found = dict(zip(names[len(inputs) :], results, strict=True))
+    drawn = {DATA_SHEET: data_table(charts)} if charts else {}
+
+    notes = {"Charts": "; ".join(chart.title for chart in charts[1:]) + "."} if len(charts) > 1 else {}
+    summary_sheet(
+        book, report, charts, notes | {k: table.note for k, table in (found | given | drawn).items()}
+    )
+    if len(charts) > 1:
+        _charts_sheet(book, charts)
+    bodies = [table_sheet(book, name, table) for name, table in found.items()]
+    for name, table in given.items():
+        bodies.append(table_sheet(book, name, table, verbatim=True))
+        book[name].sheet_properties.tabColor = _INPUT_COLOUR
+    bodies += [table_sheet(book, name, table, filters=False) for name, table in drawn.items()]
+    write_package(book, [body for body in bodies if body.columns], file)

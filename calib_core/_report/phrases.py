@@ -1,0 +1,28 @@
+"""The sentences that the workbook and the page put around a report, for a reader who is new to Calib."""
+
+from scipy.special import ndtr
+
+from calib_core._report.content import Report
+from calib_core._report.provenance import version
+from calib_core._report.structures import period
+
+
+def verdict(report: Report) -> str:
+    count = len(report.warnings)
+    warnings = f"{count} warning{'s' * (count != 1)}" if count else "No warnings"
+    return warnings if report.ok else f"{warnings}: some results are missing"
+
+
+def explanation(report: Report) -> str:
+    target = report.study.setting("calibration", "target")
+    beta = float(target[0]) if target.min() == target.max() and 1 <= target[0] <= 6 else 3.8
+    odds = float(f"{1 / ndtr(-beta):.2g}")
+    return (
+        f"β is the reliability index: the higher, the safer. The probability of failure over "
+        f"{period(report.study)} is pf = Φ(−β), so β = {beta:g} means about 1 in {odds:,.0f}. "
+        "A structure's weight is its share of the set."
+    )
+
+
+def byline(report: Report) -> str:
+    return f"Calib {version()} · calib {report.verb} {report.study.document.name} · method: {report.method}"

@@ -1,0 +1,132 @@
+"""The workbook's look, and values as Excel must have them."""
+
+import math
+import re
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+
+from calib_core._report.formats import is_missing, printable, shortened
+
+NAVY, GREY, RED = "1F3A5F", "595959", "B00020"
+LINE = 13.5  # the height of a line of text, in points
+
+
+def font(size: float = 10, colour: str = "000000", **more: Any) -> Font:
+    return Font(name="Arial", size=size, color=f"FF{colour}", **more)
+
+
+def fill(colour: str) -> PatternFill:
+    return PatternFill("solid", fgColor=f"FF{colour}", bgColor=f"FF{colour}")
+
+
+def aligned(*, words: bool, wrap: bool = False, vertical: str = "center") -> Alignment:
+    return Alignment("left" if words else "right", vertical, wrap_text=wrap or None, indent=int(words))
+
+
+BODY = {"font": font(), "border": Border(bottom=Side("thin", color="FFE1E5EA"))}
+HEADER = {"font": font(10, "FFFFFF", bold=True), "fill": fill(NAVY)}
+TITLE = {"font": font(14, NAVY, bold=True)}
+NOTE = {"font": font(9, GREY)}
+
+_ESCAPED = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_FORMAT = re.compile(r"(?P<sign>\+?)(?P<commas>,?)(?:\.(?P<digits>\d+))?(?P<kind>[defg%]?)$")
+
+
+def cell_text(text: str) -> str:
+    """Text as a cell stores it: no longer than Excel allows, with Excel's escape for control characters."""
+    most = 32_767 if text.isascii() else 32_767 - sum(letter > "\uffff" for letter in text[:32_767])
+    return printable(_ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", shortened(text, most)))
+
+
+def looks_like_formula(text: str) -> bool:
+    """Whether Excel would take the text for a formula once someone edits its cell."""
+    return text.startswith(("=", "+", "-", "@", "'"))
+
+
+def plain(value: Any) -> str | float | bool | None:
+    """A value as one of the kinds that a cell holds."""
+    if isinstance(value, str):
+        return value or None
+    if is_missing(value):
+        return None
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, int | np.integer):
+        return int(value)
+    if not isinstance(value, Real):
+        return str(value)
+    return float(value) if math.isfinite(value) else "−∞" if value < 0 else "∞"
+
+
+def put(sheet: Any, row: int, column: int, value: Any, **style: Any) -> Any:
+    """Write a cell. Text stays text."""
+    cell, value = sheet.cell(row, column), plain(value)
+    cell.value = cell_text(value) if isinstance(value, str) else value
+    for name, setting in style.items():
+        setattr(cell, name, setting)
+    if isinstance(value, str):
+        cell.data_type = "s"
+        if looks_like_formula(value):
+            cell.quotePrefix = True
+    return cell
+
+
+def lines(text: str, width: float) -> int:
+    """How many lines the text takes in cells this wide, if anything too many."""
+    return sum(max(1, math.ceil(len(part) / max(width - 3, 1))) for part in text.split("\n"))
+
+
+def paragraph(sheet: Any, row: int, text: str, columns: int, width: float, **style: Any) -> None:
+    """Wrap text across the first columns of a row, which Excel does not heighten by itself."""
+    size = style["font"].size * (1.06 if style["font"].bold else 1)
+    put(sheet, row, 1, text, **{"alignment": Alignment("left", "center", wrap_text=True), **style})
+    if columns > 1:
+        sheet.merge_cells(start_row=row, end_row=row, start_column=1, end_column=columns)
+    sheet.row_dimensions[row].height = min(409, 4 + 1.28 * size * lines(text, width * 11 / size))
+
+
+def _decimals(count: int) -> str:
+    return f".{'0' * count}" if count else ""
+
+
+def _significant(values: pd.Series, digits: int) -> str:
+    """Excel has no format for significant digits, so this takes the decimals that the column needs."""
+    if values.dtype.kind not in "fiu":
+        return "General"
+    sizes = np.abs(values.to_numpy(dtype=float, na_value=np.nan))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    if not sizes.size:
+        return "0"
+    if sizes.min() < 1e-4 or sizes.max() >= 1e9:
+        return f"0{_decimals(min(digits, 4) - 1)}E+00"
+    smallest, largest = (math.floor(math.log10(size)) for size in (sizes.min(), sizes.max()))
+    most = max(0, digits - 1 - largest, min(digits, 3) - 1 - smallest)
+    exact = (count for count in range(most) if np.allclose(sizes.round(count), sizes, rtol=1e-12, atol=0))
+    return f"0{_decimals(next(exact, most))}"
+
+
+def number_format(style: str, values: pd.Series) -> str:
+    """Excel's format for a heading's."""
+    found = _FORMAT.search(style)
+    if found is None or found["kind"] in ("g", ""):
+        return _significant(values, int(found["digits"] or 5) if found else 5)
+    digits = _decimals(0 if found["kind"] == "d" else int(found["digits"] or 6))
+    code = ("#,##0" if found["commas"] else "0") + digits + {"e": "E+00", "%": "%"}.get(found["kind"], "")
+    return f"+{code};-{code};{code}" if found["sign"] else code
+
+
+def content_width(values: pd.Series, code: str) -> float:
+    """The width that the values need in this number format. A narrower cell would show ####."""
+    if values.dtype.kind not in "fiu":
+        sizes = (
+            max(map(len, value.split("\n"))) if isinstance(value, str) else 9 for value in values.tolist()
+        )
+        return max(sizes, default=0) + 3
+    sizes = np.abs(values.to_numpy(dtype=float, na_value=np.nan))
+    largest = sizes[np.isfinite(sizes)].max(initial=1) * (100 if "%" in code else 1)
+    whole = 0 if "E" in code else math.log10(largest) * 4 / 3
+    return 12 if code == "General" else len(code.partition(";")[0]) + math.ceil(whole) + 2

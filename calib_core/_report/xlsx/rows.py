@@ -1,0 +1,104 @@
+"""Streams the tables' rows into the package that openpyxl has made of everything else.
+
+openpyxl cannot store a formula's value, which previews and Excel's protected view show in its place, and it
+keeps only 16 digits of a number. Writing a column at a time is also about ten times as fast.
+"""
+
+import io
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import IO, Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.utils import get_column_letter
+
+from calib_core._report.xlsx.cells import cell_text, looks_like_formula, plain
+
+_CELLS_AT_ONCE = 100_000
+_CELLS_IN_PLAIN_ZIP = 15_000_000  # past this a sheet may reach 2 GB
+
+
+@dataclass(frozen=True)
+class Column:
+    values: pd.Series
+    style: int
+    quoted_style: int  # for text that looks like a formula
+    factors: tuple[int, ...] = ()  # the columns, from 1, whose live product this one is
+
+
+@dataclass(frozen=True)
+class Body:
+    """The rows that follow all that openpyxl holds of a sheet."""
+
+    sheet: Any
+    first_row: int
+    columns: Sequence[Column]
+
+    @property
+    def length(self) -> int:
+        return len(self.columns[0].values)
+
+
+def _after_place(value: Any, column: Column) -> str:
+    """A cell's XML from its style on."""
+    value = plain(value)
+    if value is None:
+        return f's="{column.style}"/>'
+    if isinstance(value, bool):
+        return f's="{column.style}" t="b"><v>{value:d}</v></c>'
+    if not isinstance(value, str):
+        return f's="{column.style}"><v>{value!r}</v></c>'
+    style = column.quoted_style if looks_like_formula(value) else column.style
+    text = escape(cell_text(value), quote=False)
+    return f's="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+
+
+def _cells(column: Column, letter: str, part: slice, rows: list[str]) -> list[str]:
+    pairs, style = zip(rows, column.values.iloc[part].tolist(), strict=True), column.style
+    if column.values.dtype != float:
+        return [f'<c r="{letter}{row}" {_after_place(value, column)}' for row, value in pairs]
+    formula = "*".join(f"{get_column_letter(factor)}#" for factor in column.factors)
+    formula = formula and f"<f>{formula}</f>"
+    return [
+        f'<c r="{letter}{row}" s="{style}">{formula.replace("#", row)}<v>{value!r}</v></c>'
+        if math.isfinite(value)
+        else f'<c r="{letter}{row}" {_after_place(value, column)}'
+        for row, value in pairs
+    ]
+
+
+def _xml(body: Body) -> Iterator[bytes]:
+    step = max(1, _CELLS_AT_ONCE // len(body.columns))
+    for start in range(0, body.length, step):
+        stop = min(start + step, body.length)
+        rows = [str(body.first_row + k) for k in range(start, stop)]
+        cells = [
+            _cells(column, get_column_letter(number), slice(start, stop), rows)
+            for number, column in enumerate(body.columns, start=1)
+        ]
+        yield "".join(
+            f'<row r="{row}">{"".join(own)}</row>' for row, *own in zip(rows, *cells, strict=True)
+        ).encode()
+
+
+def write_package(book: Workbook, bodies: Sequence[Body], file: IO[bytes]) -> None:
+    book.save(skeleton := io.BytesIO())
+    by_part = {body.sheet.path.lstrip("/"): body for body in bodies}
+    with ZipFile(skeleton) as source, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=2) as package:
+        for name in source.namelist():
+            if (body := by_part.get(name)) is None:
+                package.writestr(name, source.read(name))
+                continue
+            before, end, after = source.read(name).partition(b"</sheetData>")
+            last = f"{get_column_letter(body.sheet.max_column)}{body.first_row + body.length - 1}"
+            before = re.sub(rb'(?<=<dimension ref=")[^"]*', f"A1:{last}".encode(), before, count=1)
+            huge = body.length * len(body.columns) > _CELLS_IN_PLAIN_ZIP
+            with package.open(name, "w", force_zip64=huge) as part:
+                part.write(before)
+                part.writelines(_xml(body))
+                part.write(end + after)
