@@ -53,9 +53,8 @@ def _curves(axes: Any, chart: Chart) -> list[Any]:
             color=f"#{colour}",
             linestyle="none" if chart.kind == "points" else "--" if series.dashed else "-",
             linewidth=1.2 if series.dashed else 1.9,
-            marker="o" if drawing.has_markers(chart, series) else "",
+            marker=("d" if series.dashed else "o") if drawing.has_markers(chart, series) else "",
             markersize=4 if len(series.y) < 300 else 2.5,
-            markerfacecolor="white" if series.dashed else f"#{colour}",
             rasterized=len(series.y) > _MOST_VECTOR_POINTS,
             clip_on=False,
         )[0]

@@ -66,6 +66,6 @@ def with_products(table: Table) -> Table:
         values = np.where(np.isfinite(values), values, np.nan)
         key, heading = f"{column} as a product", table.heading(column)
         frame.insert(list(frame).index(column) + 1, key, values.prod(axis=1))
-        headings[key] = Heading(f"{heading.title}: product of the cells", heading.format)
+        headings[key] = Heading(f"{heading.title} multiplied out", heading.format)
         products[key] = factors
     return replace(table, frame=frame, headings=headings, products=products)

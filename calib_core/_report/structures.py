@@ -84,7 +84,7 @@ def _concern_codes(concerns: Array) -> list[str]:
 def structure_table(study: StructureSet, result: Assessment, present: Assessment | None = None) -> Table:
     """β for each structure; with `present`, before and after."""
     now, headings = result.reliability, structure_headings(study)
-    columns: dict[str, Any] = {"z": result.sizes.z, "beta": now.beta, "pf": now.pf, "pf_jumps": now.pf_jumps}
+    columns: dict[str, Any] = {"beta": now.beta, "pf": now.pf, "pf_jumps": now.pf_jumps, "z": result.sizes.z}
     columns |= {"status": status_labels(now.status), "warnings": _concern_codes(now.concerns)}
     if present is not None:
         before = present.reliability
@@ -94,8 +94,9 @@ def structure_table(study: StructureSet, result: Assessment, present: Assessment
             "status": status_labels(before.status),
         }
         today["warnings"] = _concern_codes(before.concerns)
-        columns = {f"present_{key}": values for key, values in today.items()} | columns
-        for key in (*today, "pf"):
+        after, columns = columns, {}
+        for key, values in after.items():
+            columns |= ({f"present_{key}": today[key]} if key in today else {}) | {key: values}
             title, style = headings[key].title, headings[key].format
             headings |= {
                 f"present_{key}": Heading(f"{title} today", style),

@@ -28,7 +28,11 @@ def aligned(*, words: bool, wrap: bool = False, vertical: str = "center") -> Ali
 
 
 BODY = {"font": font(), "border": Border(bottom=Side("thin", color="FFE1E5EA"))}
-HEADER = {"font": font(10, "FFFFFF", bold=True), "fill": fill(NAVY)}
+HEADER = {
+    "font": font(10, "FFFFFF", bold=True),
+    "fill": fill(NAVY),
+    "border": Border(right=Side("thin", color="FF6B82A0")),
+}
 TITLE = {"font": font(14, NAVY, bold=True)}
 NOTE = {"font": font(9, GREY)}
 
@@ -123,10 +127,10 @@ def content_width(values: pd.Series, code: str) -> float:
     """The width that the values need in this number format. A narrower cell would show ####."""
     if values.dtype.kind not in "fiu":
         sizes = (
-            max(map(len, value.split("\n"))) if isinstance(value, str) else 9 for value in values.tolist()
+            max(map(len, value.split("\n"))) if isinstance(value, str) else 11 for value in values.tolist()
         )
         return max(sizes, default=0) + 3
     sizes = np.abs(values.to_numpy(dtype=float, na_value=np.nan))
     largest = sizes[np.isfinite(sizes)].max(initial=1) * (100 if "%" in code else 1)
     whole = 0 if "E" in code else math.log10(largest) * 4 / 3
-    return 12 if code == "General" else len(code.partition(";")[0]) + math.ceil(whole) + 2
+    return 14 if code == "General" else len(code.partition(";")[0]) + math.ceil(whole) + 3

@@ -85,6 +85,7 @@ def _axis(axis: Any, title: str, position: str, scale: drawing.Scale | None) -> 
     axis.majorTickMark, axis.minorTickMark, axis.tickLblPos, axis.crosses = "out", "none", "low", "min"
     axis.majorGridlines = None if scale is None else ChartLines(_stroke(drawing.GRID, 0.5))
     if scale is None:
+        axis.majorTickMark = "none"
         return
     axis.scaling.min, axis.scaling.max, axis.majorUnit = scale.low, scale.high, scale.step
     if scale.step is None:
@@ -119,8 +120,10 @@ def _scatter(chart: Chart, first_row: int) -> Any:
             own.spPr = GraphicalProperties(ln=LineProperties(noFill=True))
         if drawing.has_markers(chart, series):
             look = _stroke(colour, 0.75)
-            look.solidFill = "FFFFFF" if series.dashed else colour
-            own.marker = Marker("circle", size=5 if len(series.y) < 300 else 3, spPr=look)
+            look.solidFill = colour
+            own.marker = Marker(
+                "diamond" if series.dashed else "circle", size=5 if len(series.y) < 300 else 3, spPr=look
+            )
     _axis(native.x_axis, chart.x_title, "b", drawing.x_scale(chart))
     _axis(native.y_axis, chart.y_title, "l", drawing.y_scale(chart))
     native.x_axis.crossBetween = native.y_axis.crossBetween = "midCat"
@@ -130,7 +133,9 @@ def _scatter(chart: Chart, first_row: int) -> Any:
 def _bars(chart: Chart, first_row: int) -> Any:
     level, sources = chart.kind == "tornado", list(_sources(chart, first_row))
     native = BarChart(barDir="bar" if level else "col", varyColors=False, gapWidth=60)
-    for (name, x, y), colour in zip(sources, drawing.colours(chart), strict=False):
+    # A line needs two labels to run between, so beside a single one the reference is a bar too.
+    colours = drawing.colours(chart) + ["595959"] * (len(chart.series[0].y) == 1)
+    for (name, x, y), colour in zip(sources, colours, strict=False):
         look = GraphicalProperties(solidFill=colour, ln=LineProperties(noFill=True))
         native.series.append(Bars(tx=name, cat=x, val=y, spPr=look, invertIfNegative=False))
     values, base = chart.y_title, None
@@ -149,11 +154,9 @@ def _bars(chart: Chart, first_row: int) -> Any:
         )
     if base is not None:
         native.x_axis.crosses, native.x_axis.crossesAt = None, base
-    for name, x, y in sources[len(chart.series) :]:
-        alone = Marker("dash", size=40, spPr=GraphicalProperties(solidFill=drawing.INK))
-        marker = alone if len(chart.series[0].y) == 1 else Marker("none")
+    for name, x, y in sources[len(colours) :]:
         line, look = LineChart(varyColors=False), _stroke(drawing.INK, 1.25, "lgDashDot")
-        line.series.append(Bars(tx=name, cat=x, val=y, spPr=look, marker=marker, smooth=False))
+        line.series.append(Bars(tx=name, cat=x, val=y, spPr=look, marker=Marker("none"), smooth=False))
         native += line
     return native
 
@@ -167,8 +170,7 @@ def native_chart(charts: Sequence[Chart], number: int) -> Any:
         series.order = order
     native.title, native.roundedCorners = _title(chart.title, 11, bold=True), False
     native.display_blanks, native.visible_cells_only = "gap", False
-    native.graphical_properties = _stroke(drawing.GRID, 0.75)
-    native.graphical_properties.solidFill = "FFFFFF"
+    native.graphical_properties = GraphicalProperties(solidFill="FFFFFF", ln=LineProperties(noFill=True))
     if len(_every_series(chart)) > 1:
         native.legend.txPr, native.legend.overlay = _text_style(9), False
         native.legend.position = "b" if drawing.has_labels(chart) or drawing.has_long_names(chart) else "r"

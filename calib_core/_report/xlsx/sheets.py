@@ -24,7 +24,7 @@ from calib_core._report.xlsx import cells
 from calib_core._report.xlsx.rows import Body, Column
 
 MOST_ROWS = 1_048_000  # of a table on one sheet; Excel holds 1,048,576
-_WIDEST, _NOTE_WIDTH, _PAGE_WIDTH = 70, 100, 200  # in characters
+_WIDEST, _NOTE_WIDTH, _PAGE_WIDTH = 70, 100, 240  # in characters
 _HEADER_LINES = 2
 
 
@@ -154,7 +154,10 @@ def table_sheet(
         sheet.row_dimensions[1].height = 22
         ends = list(accumulate([*widths, *[9] * 12]))
         span = next(k for k, end in enumerate(ends) if end >= _NOTE_WIDTH)
-        note = table.note if len(frame) else f"{table.note} This table has no rows.".strip()
+        live = " Shaded cells are live formulas, to audit the computed values beside them." * bool(
+            table.products
+        )
+        note = (table.note + (live if len(frame) else " This table has no rows.")).strip()
         cells.paragraph(sheet, 2, note, span + 1, ends[span], **cells.NOTE)
     columns = []
     for k, key in enumerate(frame):
