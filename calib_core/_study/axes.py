@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -10,12 +10,11 @@ import numpy as np
 
 from calib_core._arrays import Array, take
 from calib_core._messages import StudyError
+from calib_core._study import limits
 from calib_core._study.columns import NUMBER, Column, Layout
 from calib_core._study.document import Document, Key
 from calib_core._study.schema import Spec
 from calib_core._study.schema.model import Axis
-
-MOST_STRUCTURES = 2_000_000
 
 # The value of a formula for each structure of a layout.
 Evaluator: TypeAlias = Callable[[Layout, Key, float | str], Array]
@@ -103,11 +102,29 @@ def _numbered(names: Sequence[str]) -> tuple[str, ...]:
     return tuple(unique)
 
 
+def _check_size(document: Document, axes: Mapping[str, Axis]) -> None:
+    def at_most(count: int, limit: int, what: str, *axis: str) -> None:
+        if count > limit:
+            shown = f"{count:,}" if count < 10**18 else "countless"
+            raise document.error(("structures", *axis), f"{what.format(shown)}; the limit is {limit:,}.")
+
+    at_most(len(axes), limits.MOST_AXES, "there are {} axes")
+    total, columns, name_length = math.prod(map(_length, axes.values())), 0, 0
+    at_most(total, limits.MOST_STRUCTURES, "the axes multiply to {} structures")
+    for name, axis in axes.items():
+        rows = axis.rows or []
+        own = len({column for row in rows for column in row})
+        at_most(len(rows or axis.values or ()), limits.MOST_ROWS, "it has {} rows", name)
+        at_most(own, limits.MOST_COLUMNS, "it has {} columns", name)
+        labels = [row.get("name", "") for row in rows] or [f"{name}={value}" for value in axis.values or [0]]
+        columns, name_length = columns + max(own, 1), name_length + max(len(str(label)) for label in labels)
+    at_most(total * columns, limits.MOST_LAID_OUT, "structures times columns come to {} cells")
+    at_most(total * name_length, limits.MOST_NAME_CHARACTERS, "the structures' names come to {} characters")
+
+
 def lay_out(document: Document, spec: Spec, evaluate: Evaluator) -> Layout:
     """The set's structures. Without axes there is one."""
-    if (total := math.prod(_length(axis) for axis in spec.structures.values())) > MOST_STRUCTURES:
-        cause = f"the axes multiply to {total:,} structures; the limit is {MOST_STRUCTURES:,}."
-        raise document.error(("structures",), cause)
+    _check_size(document, spec.structures)
     layout = Layout(("structure",), np.ones(1), {}, ())
     for name, axis in spec.structures.items():
         entries, key = _entries(document, name, axis, layout, evaluate), ("structures", name)

@@ -1,5 +1,6 @@
 """The table of structures: one column for each name, one entry for each structure."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from calib_core._arrays import Array
 from calib_core._study.document import Key
+from calib_core._study.numerals import plain_number
 
 NUMBER, EMPTY = -1, -2  # a cell's code, where it is not the place of its text
 
@@ -28,7 +30,7 @@ class Column:
         for row, cell in enumerate(cells):
             if cell == "":
                 codes[row] = EMPTY
-            elif np.isfinite(number := _as_number(cell)):
+            elif math.isfinite(number := _as_number(cell)):
                 numbers[row] = number
             else:
                 codes[row] = texts.setdefault(str(cell), len(texts))
@@ -49,10 +51,8 @@ class Column:
 
 
 def _as_number(cell: float | str) -> float:
-    try:
-        return np.nan if "_" in str(cell) else float(cell)
-    except ValueError:
-        return np.nan
+    number = plain_number(cell) if isinstance(cell, str) else cell
+    return np.nan if number is None else number
 
 
 @dataclass(frozen=True)

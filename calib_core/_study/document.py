@@ -1,6 +1,6 @@
 """A study as it was read: plain data, and where in the user's files each part of it stands."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,16 +11,53 @@ Key: TypeAlias = tuple[str | int, ...]  # a path into the study, such as ("varia
 
 
 @dataclass(frozen=True)
+class Source:
+    """A CSV file or a sheet, which names its own cells."""
+
+    file: str
+    sheet: str | None = None
+
+    def __str__(self) -> str:
+        return self.file if self.sheet is None else f"{self.file}, {self.sheet}"
+
+    def place(self, row: int, column: int | None = None) -> str:
+        """A row, or a cell. Both count from 1."""
+        if column is None:
+            return f"{self}, row {row}"
+        letters = column_letters(column)
+        return f"{self}, row {row}, column {letters}" if self.sheet is None else f"{self}!{letters}{row}"
+
+
+def column_letters(column: int) -> str:
+    return column_letters((column - 1) // 26) + chr(ord("A") + (column - 1) % 26) if column else ""
+
+
+@dataclass(frozen=True)
+class RowPlaces:
+    """Where the rows of a list stand in a table: the number of each row, and of each named column."""
+
+    source: Source
+    rows: Sequence[int]
+    columns: Mapping[str, int]
+
+    def place(self, key: Key) -> str:
+        if not key or not isinstance(key[0], int) or key[0] >= len(self.rows):
+            return str(self.source)
+        return self.source.place(self.rows[key[0]], self.columns.get(str(key[1])) if key[1:] else None)
+
+
+@dataclass(frozen=True)
 class Document:
     """`data` has the shape of the TOML file. `places` names the cell or override that a key came from."""
 
     name: str
     data: dict[str, Any]
     folder: Path | None = None  # where its tables lie; None if it may read no file
-    places: Mapping[Key, str] = field(default_factory=dict)
+    places: Mapping[Key, str | RowPlaces] = field(default_factory=dict)
     files: tuple[Path, ...] = ()  # every file that was read
     notices: tuple[Notice, ...] = ()
     confined: bool = False  # whether it may read only inside its folder
+    comments: Mapping[Key, str] = field(default_factory=dict)  # those of its sheets
 
     def dotted(self, key: Key) -> str:
         """The key as an override would write it: rows go by name, other entries of a list from 1."""
@@ -40,8 +77,8 @@ class Document:
     def place(self, key: Key) -> str:
         """Where a user finds this key."""
         for length in range(len(key), 0, -1):
-            if key[:length] in self.places:
-                return f"{self.places[key[:length]]}: {self.dotted(key)}"
+            if (found := self.places.get(key[:length])) is not None:
+                return f"{found if isinstance(found, str) else found.place(key[length:])}: {self.dotted(key)}"
         return f"{self.name}: {self.dotted(key)}" if key else self.name
 
     def problem(self, key: Key, cause: str) -> str:

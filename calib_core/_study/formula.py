@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NoReturn, TypeAlias
 
-LONGEST = 10_000  # characters
-DEEPEST = 60  # brackets and operators within one another
+from calib_core._study.limits import DEEPEST_FORMULA, LONGEST_FORMULA
+from calib_core._study.numerals import is_date
 
 _NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(
@@ -51,6 +51,11 @@ def is_name(text: str) -> bool:
     return re.fullmatch(_NAME, text) is not None
 
 
+def names_in(text: str) -> list[str]:
+    """The names in a text that may or may not be a formula, without those of functions."""
+    return re.findall(rf"(?<![\w.])({_NAME}+)(?!\s*\()", text[:LONGEST_FORMULA])
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text
@@ -76,6 +81,8 @@ class _Parser:
         hint = ""
         if token == ",":
             hint = " Write decimals with a point."
+        elif token == ";":
+            hint = " Separate arguments with commas, and write decimals with a point."
         elif token in COMPARISONS:
             hint = " A comparison belongs in if(a < b, x, y)."
         raise FormulaError(f"{found} where {expected} should follow.{hint}")
@@ -99,8 +106,8 @@ class _Parser:
 
     def signed(self, *, exponent: bool = False) -> Tree:
         self.depth += 1
-        if self.depth > DEEPEST:
-            raise FormulaError(f"it nests more than {DEEPEST} deep. Name its parts under [formulas].")
+        if self.depth > DEEPEST_FORMULA:
+            raise FormulaError(f"it nests more than {DEEPEST_FORMULA} deep. Name its parts under [formulas].")
         if self.peek() in ("+", "-"):
             negative = self.next() == "-"
             tree = self.signed(exponent=exponent)
@@ -135,13 +142,19 @@ class _Parser:
 
     def call(self, function: str) -> Call:
         arguments: list[Tree] = []
-        texts = []
+        texts, commas = [], []
         while not arguments or self.peek() == ",":
+            commas.append(self.tokens[self.position][2])
             self.next()
             start = self.tokens[self.position][2]
             arguments.append(self.comparison() if function == "if" and not arguments else self.sum())
             texts.append(self.text[start : self.tokens[self.position][2]].strip())
         self.expect(")")
+        tight = [bool(re.fullmatch(r"[0-9],[0-9]", self.text[at - 1 : at + 2])) for at in commas[1:]]
+        if any(tight) and any(self.text[at + 1].isspace() for at in commas[1:]):
+            raise FormulaError(
+                "it seems to have a decimal comma. Write a point, and a space after each comma."
+            )
         return Call(function, tuple(arguments), tuple(texts))
 
     def comparison(self) -> Tree:
@@ -154,8 +167,10 @@ class _Parser:
 @lru_cache(maxsize=4096)
 def parse(text: str) -> Tree:
     """The formula's tree. Raises `FormulaError` with the cause."""
-    if len(text) > LONGEST:
-        raise FormulaError(f"the formula has {len(text):,} characters; the limit is {LONGEST:,}.")
+    if len(text) > LONGEST_FORMULA:
+        raise FormulaError(f"the formula has {len(text):,} characters; the limit is {LONGEST_FORMULA:,}.")
+    if is_date(text):
+        raise FormulaError(f'"{text}" is a date. If it is a sum, put spaces around its signs.')
     parser = _Parser(text)
     try:
         tree = parser.sum()

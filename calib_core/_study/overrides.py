@@ -5,11 +5,16 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 from calib_core._messages import StudyError, suggest
 from calib_core._study.document import Document, Key
+from calib_core._study.limits import DEEPEST_TABLE
+from calib_core._study.shapes import shape_at
+from calib_core._study.spelling import key_spelt, with_schema_spelling
 from calib_core._study.tables import with_tables
+from calib_core._study.toml_text import parse_toml, split_key
 
 _UNSET = object()
 
@@ -22,8 +27,8 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         if not equals or not path.strip():
             raise StudyError(f"--set {assignment}: write KEY=VALUE, such as analysis.life=100.")
         try:
-            values[path.strip()] = tomllib.loads(f"value = {text}")["value"]
-        except (tomllib.TOMLDecodeError, RecursionError):
+            values[path.strip()] = parse_toml(f"value = {text}", f"--set {path}")["value"]
+        except tomllib.TOMLDecodeError:
             values[path.strip()] = text.strip()
     return values
 
@@ -39,9 +44,20 @@ def _entry(rows: list[Any], parts: list[str], label: str) -> tuple[int, int]:
     )
 
 
+def _plain(value: Any) -> Any:
+    """A copy made of what TOML has, though a caller may give tuples, arrays and paths."""
+    if isinstance(value, Mapping):
+        return {key: _plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return (
+        value.tolist() if hasattr(value, "tolist") else str(value) if isinstance(value, PurePath) else value
+    )
+
+
 def _apply(data: dict[str, Any], path: str, value: Any, label: str) -> Key:
-    parts = [quoted or bare for quoted, bare in re.findall(r'"([^"]+)"|([^.]+)', path)]
-    if not parts:
+    parts = split_key(path)
+    if not 0 < len(parts) <= DEEPEST_TABLE:
         raise StudyError(f"{label}: name a key, such as analysis.life.")
     held: Any = data
     key: Key = ()
@@ -50,7 +66,7 @@ def _apply(data: dict[str, Any], path: str, value: Any, label: str) -> Key:
         if isinstance(held, list):
             step, used = _entry(held, parts, label)
         elif isinstance(held, dict):
-            step, used = parts[0], 1
+            step, used = parts[0] if parts[0] in held else key_spelt(parts[0], shape_at(key)), 1
             if step not in held and value is _UNSET:
                 raise StudyError(f'{label}: there is no "{step}" to remove.{suggest(step, held)}')
         else:
@@ -62,7 +78,9 @@ def _apply(data: dict[str, Any], path: str, value: Any, label: str) -> Key:
     if value is _UNSET:
         del held[step]
     else:
-        held[step] = copy.deepcopy(value)
+        held[step] = with_schema_spelling(_plain(value), shape_at(key))
+        if len(key) == 3 and key[::2] == ("structures", "file"):
+            held.pop("rows", None)  # those of the file or sheet that was read before
     return key
 
 

@@ -1,12 +1,18 @@
 """From a path, or the name of a shipped set, to a document."""
 
-import tomllib
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 
 from calib_core._messages import StudyError, suggest
 from calib_core._study.document import Document
-from calib_core._study.text_files import read_text
+from calib_core._study.shapes import shape_at
+from calib_core._study.sheets.grid import Allowance
+from calib_core._study.sheets.study_reading import read_study
+from calib_core._study.sheets.xlsx import open_workbook
+from calib_core._study.spelling import with_schema_spelling
+from calib_core._study.text_files import is_workbook, read_text
+from calib_core._study.toml_text import read_toml
 
 
 def shipped_sets() -> dict[str, Path]:
@@ -30,9 +36,17 @@ def locate(source: str | Path) -> Path:
 
 
 def read_document(source: str | Path) -> Document:
+    """A TOML file, a study's workbook or a report. Tables in other files are not read yet."""
     path = locate(source)
-    try:
-        data = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise StudyError(f"{path.name}: this is not valid TOML: {error}.") from None
-    return Document(path.name, data, folder=path.parent, files=(path.resolve(),))
+    if is_workbook(path):
+        allowance = Allowance()
+        with open_workbook(path, allowance) as book:
+            document, _ = read_study(path.name, book.sheets, book.grid, allowance)
+    elif path.suffix.lower() in (".csv", ".tsv"):
+        raise StudyError(f"{path.name}: a table is no study. Name it as the file of an axis in a study.")
+    else:
+        text, notices = read_text(path)
+        document = Document(
+            path.name, with_schema_spelling(read_toml(text, path.name), shape_at()), notices=notices
+        )
+    return replace(document, folder=path.parent, files=(path.resolve(),))

@@ -19,6 +19,7 @@ from calib_core._study.overrides import overridden
 from calib_core._study.registry import Contribution, Registry
 from calib_core._study.schema import NAMED, Spec
 from calib_core._study.scope import RESERVED, Context
+from calib_core._study.spelling import with_known_words
 from calib_core._study.validation import validate
 from calib_core._timevariant.factored import Method
 
@@ -111,13 +112,14 @@ def _notices(study: StructureSet) -> Iterator[Notice]:
             if not swept:
                 cause = f'no formula uses the column "{name}". Did you mean "{match}"?'
                 yield Notice("unused_column", document.problem(column.axis, cause))
-    if "--set" in document.places.get(("analysis", "life"), "") and not study.depends_on_time:
+    if "--set" in str(document.places.get(("analysis", "life"))) and not study.depends_on_time:
         cause = "nothing in this study depends on time, so life only labels the period and changes no β."
         yield Notice("life_is_a_label", document.problem(("analysis", "life"), cause))
 
 
 def prepare(document: Document, registry: Registry) -> StructureSet:
     """Check and compile a document whose tables are read in. One `StudyError` lists all that is wrong."""
+    document = with_known_words(document, registry)
     checked = validate(document)
     context, problems = Context(document, checked.spec, registry, checked.dropped), list(checked.problems)
     try:

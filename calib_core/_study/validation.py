@@ -1,16 +1,17 @@
 """Check a document against the schema, and keep what is sound so that later checks can go on."""
 
 import copy
-import typing
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from calib_core._messages import StudyError, closest, suggest
 from calib_core._study.document import Document, Key
 from calib_core._study.schema import NAMED, Spec
+from calib_core._study.shapes import shape_at
+from calib_core._study.spelling import spelt
 
 _EXPECTED = {
     "dict_type": "a table",
@@ -35,16 +36,7 @@ class Validated:
 
 
 def _keys_at(location: Key) -> list[str]:
-    """The keys that the table at this location takes."""
-    kind: Any = Spec
-    for part in location:
-        fields = getattr(kind, "model_fields", {})
-        kind = fields[part].annotation if part in fields else typing.get_args(kind)[-1]
-        if type(None) in typing.get_args(kind):
-            kind = typing.get_args(kind)[0]
-    if not (isinstance(kind, type) and issubclass(kind, BaseModel)):
-        return []
-    return [field.alias or name for name, field in kind.model_fields.items()]
+    return list(shape_at(location).keys)
 
 
 def _cause(error: Mapping[str, Any]) -> str:
@@ -56,6 +48,8 @@ def _cause(error: Mapping[str, Any]) -> str:
     if location == ("format",):
         return f"this Calib reads format 1, not {given}."
     if kind == "extra_forbidden":
+        if (meant := spelt(location[-1], _keys_at(location[:-1]))) != location[-1]:
+            return f'"{location[-1]}" means "{meant}", which is given already.'
         hint = suggest(location[-1], _keys_at(location[:-1]), or_list=True)
         return f'"{location[-1]}" is not a key here.{hint}'
     if kind == "literal_error":

@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeAlias
 from pydantic import BaseModel, ConfigDict, PlainValidator
 
 from calib_core._study.document import Key
+from calib_core._study.numerals import plain_number
 
 
 def _described(value: Any) -> str:
@@ -27,7 +28,7 @@ def _quantity(value: Any) -> float | str:
 
 def _number(value: Any) -> float:
     try:
-        return float(_quantity(float(value) if isinstance(value, str) else value))
+        return float(_quantity(plain_number(value) if isinstance(value, str) else value))
     except ValueError:
         raise ValueError(f"a finite number should stand here, not {_described(value)}.") from None
 
