@@ -1,4 +1,4 @@
-"""How large a study may be. Each limit lies well above real use, and is checked before the memory is spent."""
+"""How large a study may be. Each limit is well above real use, and is checked before memory is spent."""
 
 MB = 1_000_000
 

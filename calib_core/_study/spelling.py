@@ -29,7 +29,7 @@ _ALSO = {
     "constant": "det deterministic const",
 }
 _MEANT = {other: word.replace("_", "") for word, others in _ALSO.items() for other in others.split()}
-_MODELS = {"loads": "load model", "mechanisms": "mechanism"}
+MODELS = {"loads": "load model", "mechanisms": "mechanism"}
 
 
 @lru_cache(maxsize=4096)
@@ -117,8 +117,8 @@ def with_known_words(document: Document, registry: Registry) -> Document:
     for table in NAMED:
         for name, entry in tables_in(data, table).items():
             respell(entry, "dist", FAMILIES)
-            if table in _MODELS:
-                models = registry.of_kind(_MODELS[table])
+            if table in MODELS:
+                models = registry.of_kind(MODELS[table])
                 respell(entry, "model", models)
                 if model := models.get(str(entry.get("model"))):
                     data[table][name] = _parameters_spelt(entry, model.parameters, (table, name))

@@ -22,7 +22,7 @@ _HINTS = {
     r"=\s*-?\d+,\d": "Write decimals with a point.",
     r"=\s*-?(\.\d|\d+\.(?!\d))": "Write a digit on each side of the decimal point.",
     r'"[^"]*\\': "Write / in a path, not \\.",
-    r"(^|[{,])\s*\w*[^\W\0-\x7f]\w*\s*=": 'Put a name with letters beyond A to Z in quotes, as in "γ_Q" = ….',
+    r"(^|[{,])\s*\w*[^\W\0-\x7f]\w*\s*=": 'Put a name with letters beyond A to Z in quotes: "γ_Q" = ….',
     r"^[^\"']*=\s*(?!true|false)[^\W\d]|=\s*(?!true|false)[^\W\d][^\"']*$": "Put words and formulas in quotes.",
     r"^\s*(//|;|%)": "Begin a comment with #.",
 }

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +19,7 @@ MOST_PROBLEMS = 20  # that are listed for one table
 COMMENT = "# comment"
 _OWN = ("name", "weight", "limit_state")
 _LABELS = ("title", "source", "notes", "unit", "time_unit", "file", "sheet", "name")
-_FRACTIONS = ("cov", "fractile", "rho")
+FRACTIONS = ("cov", "fractile", "rho")
 _NOTHING = ("-", "–", "—", "n/a", "N/A", "n.a.")
 _TOTALS = ("total", "totals", "sum", "summe", "gesamt", "σ")
 
@@ -55,7 +55,7 @@ class Vocabulary:
         }
         texts = set(_texts("", data))
         used = {name for _, text in texts for name in names_in(text)}
-        fractions = {text.strip() for key, text in texts if key in _FRACTIONS}
+        fractions = {text.strip() for key, text in texts if key in FRACTIONS}
         return cls(frozenset(defined), frozenset(used - defined | {*_OWN}), frozenset(fractions))
 
     @cached_property
@@ -134,19 +134,32 @@ def stray_cells(table: Headed, known: set[int]) -> Iterator[str]:
             yield f"{table.grid.source.place(numbers[0], column)}: this cell's column has no header.{hint}"
 
 
-def in_percent(cell: Cell, value: float | str) -> float | str:
-    """The value of a cell in a column whose unit is %."""
-    if isinstance(value, str) or isinstance(cell, Percent) or "%" in trimmed(cell) or not value:
+def percent_value(cell: Cell, value: float, is_fraction: bool) -> Any:
+    """The number in a column whose unit is %. Only for a fraction, such as a cov, is it clear what is meant."""
+    if isinstance(cell, Percent) or "%" in trimmed(cell) or not value:
         return value
-    if abs(value) < 1:
+    if not is_fraction or abs(value) < 1:
         raise CellError(
-            f"the column is in %, so this may be {value:g} % or {100 * value:g} %. Write it with a % sign."
+            f"the column is in %, so this may mean {value:g} or {value / 100:g}. "
+            f"Write {value:g} % for the second, or take the % out of the header for the first."
         )
     return float(f"{value / 100:.15g}")
 
 
 def unit_of(table: Headed, column: int) -> str:
     return table.units.get(column) or split_unit(table.headers.get(column, ""))[1]
+
+
+def _with_cell_formulas(words: Vocabulary, table: Headed, names: dict[int, str]) -> Vocabulary:
+    """A column is expected too if a formula in another column uses it."""
+    texts = {
+        c
+        for line in table.lines.values()
+        for k, c in line.items()
+        if isinstance(c, str) and names.get(k) != "name"
+    }
+    used = {name for text in texts for name in names_in(text)}
+    return replace(words, expected=words.expected | (used & {*names.values()}))
 
 
 def _notation(table: Headed, names: dict[int, str], words: Vocabulary) -> Notation:
@@ -171,27 +184,18 @@ def _value(cell: Cell, name: str, percent: bool, words: Vocabulary, notation: No
             return number_of(cell, notation)
         except CellError:
             return text_of(cell)  # a label may be a date; if a formula comes to use it, that is refused
-    if (
-        isinstance(cell, str)
-        and cell.strip() in _NOTHING
-        and not {"n", "N"} & (words.defined | words.expected) & {cell.strip()[0]}
-    ):
+    if isinstance(cell, str) and cell.strip() in _NOTHING and cell.strip()[0] not in words.defined:
         return ""
     value = number_of(cell, notation)
-    if not percent or name == "weight":
+    if not percent or name == "weight" or isinstance(value, str):
         return value
-    fraction = in_percent(cell, value)
-    if fraction != value and name not in words.fractions:
-        cause = f"the column is in %, so formulas may want {value:g} or {fraction:g} of it."
-        raise CellError(
-            f"{cause} Write {value:g} % for the second, or take the % out of the header for the first."
-        )
-    return fraction
+    return percent_value(cell, value, name in words.fractions)
 
 
 def read_rows(table: Headed, axis: str, words: Vocabulary, taken: set[str]) -> AxisRows:
     """`taken` are the headers of all the study's tables, as they are written."""
     source, names = table.grid.source, _column_names(table, axis, words, taken)
+    words = _with_cell_formulas(words, table, names)
     problems, notices = list(stray_cells(table, {*table.headers, *names})), list(table.notices)
     notation, lines = _notation(table, names, words), dict(table.lines)
     percent = {column for column in names if unit_of(table, column) == "%"}
@@ -200,9 +204,9 @@ def read_rows(table: Headed, axis: str, words: Vocabulary, taken: set[str]) -> A
         len(lines) > 2
         and (label := trimmed(next(iter(lines[max(lines)].values())))).casefold().rstrip(":") in _TOTALS
     ):
-        cause = f'"{label}" was taken for the sum of the rows above, and is left out. If it is a structure, rename it.'
+        cause = f'"{label}" was taken for the sum of the rows above, and is left out.'
         notices.append(Notice("row_left_out", f"{source.place(lines.popitem()[0])}: {cause}"))
-    rows, numbers, comments = [], [], {}
+    rows, numbers, comments = list[dict[str, Any]](), [], {}
     known: dict[tuple[int, str], float | str] = {}  # texts repeat, and reading one is slow
     for number, line in lines.items():
         row: dict[str, Any] = {}

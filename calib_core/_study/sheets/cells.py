@@ -25,7 +25,7 @@ class CellError(ValueError):
 
 @dataclass(frozen=True)
 class Notation:
-    """The decimal marks that a file's numbers show beyond doubt, and those seen beside a sign for thousands."""
+    """The decimal marks that a file shows beyond doubt, and those seen beside a sign for thousands."""
 
     marks: frozenset[str] = frozenset()
     grouped: frozenset[str] = frozenset()

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 from calib_core._messages import StudyError
 from calib_core._study import limits
@@ -41,7 +41,7 @@ def _shifted(grid: Grid, widths: dict[int, int]) -> Iterator[int]:
     for row, width in widths.items():
         if width > ordered[(len(ordered) - 1) // 2] and max(grid.lines[row]) < width:
             cells = [str(cell) for cell in grid.lines[row].values()]
-            if any(a.lstrip("-").isdigit() and b.isdigit() for a, b in zip(cells, cells[1:], strict=False)):
+            if any(a.lstrip("-").isdigit() and b.isdigit() for a, b in pairwise(cells)):
                 yield row
 
 

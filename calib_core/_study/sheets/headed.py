@@ -107,7 +107,7 @@ def _fill_merged(grid: Grid, lines: dict[int, Line], columns: list[int], allowan
 
 
 def _footnotes(lines: dict[int, Line]) -> list[int]:
-    """Last rows that each hold one phrase, below an empty row and a table with more than that in every row."""
+    """Last rows that each hold one phrase, set apart from a table with more than that in every row."""
     rows = list(lines)
     first = len(rows)
     while first and len(lines[rows[first - 1]]) == 1 and all(map(_is_word, lines[rows[first - 1]].values())):

@@ -15,9 +15,10 @@ from calib_core._study.document import Document, Key, RowPlaces
 from calib_core._study.shapes import Shape, shape_at
 from calib_core._study.sheets.axis_rows import (
     COMMENT,
+    FRACTIONS,
     MOST_PROBLEMS,
     Vocabulary,
-    in_percent,
+    percent_value,
     stray_cells,
     unit_of,
 )
@@ -30,12 +31,13 @@ from calib_core._study.toml_text import split_key
 
 MAIN, REPORT_MAIN, REPORT_PREFIX = "Study", "Inputs", "Input "
 CONTINUED = "(continued)"
+HELP_SHEET = "Help"
 _REMARKS = ("comment", "comments", "remark", "remarks", "note", "notes", "description", "unit", "source")
 
 
 def has_sheet(shape: Shape) -> bool:
     """Whether a top-level table of this shape may have a sheet of its own."""
-    return shape.kind == "named" or (shape.kind == "list" and shape.each.kind == "table")
+    return holds_values(shape) or (shape.kind in ("named", "list") and shape.each.kind == "table")
 
 
 def holds_values(shape: Shape) -> bool:
@@ -66,7 +68,8 @@ class _Reader:
         """Give a key its value, or add to its list. Returns the key of what was added."""
         shape, held = shape_at(key), self.holder(key[:-1])
         value = value_of(cell, shape, self.notation)
-        value = in_percent(cell, value) if percent and shape.kind == "number" else value
+        if percent and isinstance(value, int | float):
+            value = percent_value(cell, value, key[-1] in FRACTIONS)
         if shape.kind == "list" and isinstance(items := held.setdefault(key[-1], []), list):
             self.places.setdefault(key, place)
             self.places |= {(*key, len(items) + k): place for k in range(len(value))}
@@ -179,7 +182,7 @@ class _Reader:
             ):
                 raise CellError("this row has no name.", names)
             if values:
-                return self.cell(table, entry, row, *filled.values(), line) if filled else entry
+                return self.cell(table, entry, row, min(filled.values()), line) if filled else entry
             if entry not in self.places:
                 self.holder(entry)
                 self.places[entry] = grid.source.place(row)

@@ -7,7 +7,7 @@ is written again with its text in quotes, and failing that as a TOML value, whic
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -148,7 +148,7 @@ class _Writer:
         for label, entry in table.items() if isinstance(table, dict) else enumerate(table):
             first: _Row = {"name": _cell(label, Shape("text"), care)} if isinstance(label, str) else {}
             if name == "structures":
-                entry = self.axis(label, entry, care)
+                entry = self.axis(str(label), entry, care)
             if holds_values(shape):
                 columns = {"value": _cells(entry, shape.each, care)}
             elif first:
@@ -210,10 +210,10 @@ def _read_back(sheets: list[Sheet]) -> dict[str, Any]:
 
 
 def _fits_excel(sheet: Sheet) -> bool:
-    texts = (cell for row in (dict(enumerate(sheet.headers)), *sheet.rows) for cell in row.values())
+    texts = chain(sheet.headers, *(row.values() for row in sheet.rows))
     return (
         len(sheet.rows) <= limits.MOST_ROWS
-        and len({header.lower() for header in sheet.headers}) == len(sheet.headers) <= limits.MOST_COLUMNS
+        and len(sheet.headers) < limits.MOST_COLUMNS
         and all(len(cell) <= _LONGEST for cell in texts if isinstance(cell, str))
     )
 

@@ -1,0 +1,72 @@
+"""`calib convert` and `calib new study`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from calib_core._files import replacing
+from calib_core._messages import Notice, StudyError, some
+from calib_core._study.document import Document
+from calib_core._study.reading import locate, read_document
+from calib_core._study.registry import load_registry
+from calib_core._study.sheets.grid import Allowance
+from calib_core._study.sheets.study_reading import HELP_SHEET, read_study
+from calib_core._study.sheets.xlsx import open_workbook
+from calib_core._study.tables import with_tables
+from calib_core._study.text_files import is_workbook, read_text
+from calib_core._study.toml_text import comments_in
+from calib_core._study.toml_writing import toml_text
+
+
+def _left_behind(path: Path) -> Iterator[Notice]:
+    """What a workbook holds besides the study."""
+    allowance = Allowance()
+    with open_workbook(path, allowance) as book:
+        _, unread = read_study(path.name, book.sheets, book.grid, allowance)
+        noted = [sheet for sheet in book.sheets if sheet not in unread and book.has_notes(sheet)]
+    for sheets, cause in (
+        (
+            [sheet for sheet in unread if sheet != HELP_SHEET],
+            "sheets that are no part of the study are left out:",
+        ),
+        (sorted(book.with_formulas), "Excel's formulas are replaced by their values, on"),
+        (noted, "Excel's notes on cells are left out, on"),
+    ):
+        if sheets:
+            yield Notice("not_carried", f"{path.name}: {cause} {some(sheets, most=10)}.")
+
+
+def _check_target(target: Path, document: Document, overwrite: bool) -> None:
+    if target.suffix.lower() not in (".toml", ".xlsx") or target.is_dir():
+        raise StudyError(f"{target}: name a file that ends in .xlsx or .toml.")
+    if target.exists() and any(target.samefile(file) for file in document.files):
+        raise StudyError(f"{target}: this is one of the study's own files. Choose another name.")
+    if target.exists() and not overwrite:
+        raise StudyError(f"{target}: this file exists. Choose another name, or replace it with --force.")
+
+
+def convert(source: str | Path, target: str | Path, *, overwrite: bool = False) -> tuple[Notice, ...]:
+    """Write a study, a shipped set or a report's inputs as one .xlsx or .toml file, with its comments.
+
+    Rows from other files are copied in. The study is not checked, so its plugins are not needed.
+    Returns a warning for each thing that could not be carried over.
+    """
+    path, target = locate(source), Path(target)
+    document = with_tables(read_document(path))
+    _check_target(target, document, overwrite)
+    text = None if is_workbook(path) else read_text(path)[0]
+    comments = {**({} if text is None else comments_in(text)), **document.comments}
+    notices = [*document.notices, *(_left_behind(path) if text is None else ())]
+    if copied := list(dict.fromkeys(file.name for file in document.files[1:])):
+        cause = f"the rows of {some(copied)} are copied in, and will not follow later changes there."
+        notices.append(Notice("rows_copied", f"{target.name}: {cause}"))
+    try:
+        with replacing(target) as file:
+            if target.suffix.lower() == ".toml":
+                file.write((toml_text(document.data, comments) if text is None or copied else text).encode())
+            else:
+                from calib_core._report.study_workbook import write_study
+
+                write_study(document.data, comments, target.name, load_registry(), file)
+    except OSError as error:
+        raise StudyError(f"{target}: cannot be written: {error.strerror}. Is it open in Excel?") from None
+    return tuple(notices)
