@@ -1,4 +1,4 @@
-"""The short help in a study's workbook. A key that is not here shows its description in the schema, if any."""
+"""The short help in a study's workbook. A key that is not here shows its description in the schema."""
 
 from calib_core._study.document import Key
 from calib_core._study.shapes import shape_at
@@ -12,7 +12,7 @@ SHEETS = {
     "mechanisms": "Deterioration: a model, and a column for each parameter. The name is its value at time t.",
     "formulas": "Named formulas, in any order. Type them without =.",
     "factors": "The code's partial factors. Those that are not fixed are calibrated.",
-    "limit_states": "Failure is g ≤ 0. The size z makes each design formula ≥ 0; give a further one a new row.",
+    "limit_states": "Failure is g ≤ 0. The size z makes each design formula ≥ 0; one formula to a row.",
     "structures": "One axis to a name: a sheet of rows, values (one to a row), or from, to and count.",
     "observations": "What has been seen of the structure, one observation to a row.",
     "rows": "A name, a weight (in all rows or none), and any columns that formulas use by name.",

@@ -119,7 +119,7 @@ def _new_page(book: Workbook, title: str, widths: Sequence[float]) -> Any:
 
 
 def _width(sheet: Sheet, header: str) -> float:
-    longest = max(len(str(row.get(header) or "")) for row in [{header: header}, *sheet.rows[:500]])
+    longest = max([len(header), *(len(str(row.get(header) or "")) for row in sheet.rows[:500])])
     least = {COMMENT: 30, "g": 40, "design": 40, "dist": 12, "model": 14, "name": 12}.get(header, 9)
     return min(_WIDEST, max(least, longest + 2))
 

@@ -53,10 +53,11 @@ class Document:
     name: str
     data: dict[str, Any]
     folder: Path | None = None  # where its tables lie; None if it may read no file
-    places: Mapping[Key, str | RowPlaces] = field(default_factory=dict)
+    places: Mapping[Key, str] = field(default_factory=dict)
     files: tuple[Path, ...] = ()  # every file that was read
     notices: tuple[Notice, ...] = ()
     confined: bool = False  # whether it may read only inside its folder
+    row_places: Mapping[Key, RowPlaces] = field(default_factory=dict)  # for lists that were tables
     comments: Mapping[Key, str] = field(default_factory=dict)  # those of its sheets
 
     def dotted(self, key: Key) -> str:
@@ -77,8 +78,10 @@ class Document:
     def place(self, key: Key) -> str:
         """Where a user finds this key."""
         for length in range(len(key), 0, -1):
-            if (found := self.places.get(key[:length])) is not None:
-                return f"{found if isinstance(found, str) else found.place(key[length:])}: {self.dotted(key)}"
+            if key[:length] in self.places:
+                return f"{self.places[key[:length]]}: {self.dotted(key)}"
+            if key[:length] in self.row_places:
+                return f"{self.row_places[key[:length]].place(key[length:])}: {self.dotted(key)}"
         return f"{self.name}: {self.dotted(key)}" if key else self.name
 
     def problem(self, key: Key, cause: str) -> str:

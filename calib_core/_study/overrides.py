@@ -88,6 +88,7 @@ def _edit(document: Document, edits: list[tuple[str, Any]]) -> Document:
     if not edits:
         return document
     data, places, problems = copy.deepcopy(document.data), dict(document.places), list[str]()
+    row_places = dict(document.row_places)
     for path, value in edits:
         flag = "--unset" if value is _UNSET else "--set"
         try:
@@ -98,11 +99,12 @@ def _edit(document: Document, edits: list[tuple[str, Any]]) -> Document:
         # Removing an entry of a list moves the later ones, whose places then no longer hold.
         stale = key[:-1] if value is _UNSET and isinstance(key[-1], int) else key
         places = {other: place for other, place in places.items() if other[: len(stale)] != stale}
+        row_places = {other: rows for other, rows in row_places.items() if other[: len(stale)] != stale}
         if value is not _UNSET:
             places[key] = f"{document.name}, {flag}"
     if problems:
         raise StudyError(*problems)
-    return replace(document, data=data, places=places)
+    return replace(document, data=data, places=places, row_places=row_places)
 
 
 def overridden(document: Document, overrides: Mapping[str, Any], unset: Iterable[str]) -> Document:

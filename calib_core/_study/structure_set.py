@@ -112,7 +112,7 @@ def _notices(study: StructureSet) -> Iterator[Notice]:
             if not swept:
                 cause = f'no formula uses the column "{name}". Did you mean "{match}"?'
                 yield Notice("unused_column", document.problem(column.axis, cause))
-    if "--set" in str(document.places.get(("analysis", "life"))) and not study.depends_on_time:
+    if "--set" in document.places.get(("analysis", "life"), "") and not study.depends_on_time:
         cause = "nothing in this study depends on time, so life only labels the period and changes no β."
         yield Notice("life_is_a_label", document.problem(("analysis", "life"), cause))
 

@@ -84,7 +84,11 @@ def with_rows(
 ) -> Document:
     """The document with these axes' `file` and `sheet` replaced by the rows in their grids."""
     tables: dict[str, Headed] = {}
-    axes, places, comments = dict(document.data["structures"]), dict(document.places), dict(document.comments)
+    axes, places, comments = (
+        dict(document.data["structures"]),
+        dict(document.row_places),
+        dict(document.comments),
+    )
     problems, notices = list[str](), list(document.notices)
     for name, grid in grids.items():
         try:
@@ -109,7 +113,7 @@ def with_rows(
     if problems:
         raise StudyError(*problems)
     data = document.data | {"structures": axes}
-    return replace(document, data=data, places=places, comments=comments, notices=tuple(notices))
+    return replace(document, data=data, row_places=places, comments=comments, notices=tuple(notices))
 
 
 def with_tables(document: Document) -> Document:

@@ -23,7 +23,7 @@ _HINTS = {
     r"=\s*-?(\.\d|\d+\.(?!\d))": "Write a digit on each side of the decimal point.",
     r'"[^"]*\\': "Write / in a path, not \\.",
     r"(^|[{,])\s*\w*[^\W\0-\x7f]\w*\s*=": 'Put a name with letters beyond A to Z in quotes: "γ_Q" = ….',
-    r"^[^\"']*=\s*(?!true|false)[^\W\d]|=\s*(?!true|false)[^\W\d][^\"']*$": "Put words and formulas in quotes.",
+    r"^[^\"']*=\s*(?!true|false)[^\W\d]|=\s*(?!true|false)[^\W\d][^\"']*$": "Put text in quotes.",
     r"^\s*(//|;|%)": "Begin a comment with #.",
 }
 _DECIMAL_COMMAS = re.compile(r"\[\s*(?:-?\d+(?:,\d+)?,\s+)+-?\d+(?:,\d+)?,?\s*\]")

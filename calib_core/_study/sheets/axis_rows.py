@@ -135,7 +135,7 @@ def stray_cells(table: Headed, known: set[int]) -> Iterator[str]:
 
 
 def percent_value(cell: Cell, value: float, is_fraction: bool) -> Any:
-    """The number in a column whose unit is %. Only for a fraction, such as a cov, is it clear what is meant."""
+    """The number in a column whose unit is %. Only a fraction, such as a cov, is clear then."""
     if isinstance(cell, Percent) or "%" in trimmed(cell) or not value:
         return value
     if not is_fraction or abs(value) < 1:

@@ -11,7 +11,7 @@ from typing import Any
 
 from calib_core._messages import Notice, StudyError, closest
 from calib_core._study import limits
-from calib_core._study.document import Document, Key, RowPlaces
+from calib_core._study.document import Document, Key
 from calib_core._study.shapes import Shape, shape_at
 from calib_core._study.sheets.axis_rows import (
     COMMENT,
@@ -50,7 +50,7 @@ class _Reader:
     notation: Notation
     allowance: Allowance
     data: dict[str, Any] = field(default_factory=dict)
-    places: dict[Key, str | RowPlaces] = field(default_factory=dict)
+    places: dict[Key, str] = field(default_factory=dict)
     comments: dict[Key, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
@@ -256,7 +256,10 @@ def read_study(
             reader.entries(table, grids[sheet])
     if reader.problems:
         raise StudyError(*reader.problems)
-    data = with_schema_spelling(reader.data, shape_at())
+    last = [name for name in reader.data if name != "analysis" and shape_at((name,)).kind == "table"]
+    data = with_schema_spelling(
+        dict(sorted(reader.data.items(), key=lambda pair: pair[0] in last)), shape_at()
+    )
     document = Document(
         name, data, places=reader.places, notices=tuple(reader.notices), comments=reader.comments
     )
