@@ -1,15 +1,23 @@
-"""A calibration: optimise on the curves β(z), solve afresh there, and repeat if the curves were off."""
+"""A calibration: search on a stand-in for β, solve afresh there, and repeat if the stand-in was off."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
 from calib_core._arrays import Array
 from calib_core._calibration.assessment import Assessment
-from calib_core._calibration.engine import BetaOfSize, Engine
-from calib_core._calibration.optimiser import optimise
-from calib_core._messages import Notice
+from calib_core._calibration.diagnosis import FactorRange, diagnose, factor_ranges
+from calib_core._calibration.engine import Engine
+from calib_core._calibration.goal import Goal, Measures, check_goal, needs_years
+from calib_core._calibration.groups import groupings
+from calib_core._calibration.landscape import Landscape, Point
+from calib_core._calibration.optimiser import Optimum, optimise
+from calib_core._calibration.outcome import Outcome, constraints
+from calib_core._calibration.rounding import has_steps, round_factors
+from calib_core._calibration.worst_year import annual_curves, worst_years
+from calib_core._messages import Notice, Progress, silent
 from calib_core._reliability.limit_state import Status
 from calib_core._study.structure_set import StructureSet
 
@@ -18,41 +26,167 @@ _ROUNDS = 6
 
 @dataclass(frozen=True)
 class Calibration:
-    present: Assessment
-    optimal: Assessment
+    """`outcomes` has "present", "optimal" and, where factors have a step, "rounded"."""
+
+    goal: Goal
+    outcomes: Mapping[str, Outcome]
+    settled: bool
     notices: tuple[Notice, ...]
+    ranges: Mapping[str, FactorRange] = field(default_factory=dict)
 
+    @property
+    def present(self) -> Assessment:
+        return self.outcomes["present"].assessment
 
-def _corrected(curves: BetaOfSize, offset: Array, z: Array) -> Array:
-    return curves(z) + offset
+    @property
+    def optimal(self) -> Assessment:
+        return self.outcomes["optimal"].assessment
 
+    @property
+    def rounded(self) -> Assessment | None:
+        return self.outcomes["rounded"].assessment if "rounded" in self.outcomes else None
 
-def calibrate(study: StructureSet, engine: Engine) -> Calibration:
-    """The best values of the study's free factors, of which there must be some."""
-    if study.spec.calibration.target is None:
-        raise study.document.error(("calibration", "target"), "a calibration needs a target β, such as 3.8.")
-    if not any(batch.design for batch in study.batches):
-        raise study.document.error(
-            ("limit_states",), "a calibration needs design equations for the factors to act in."
+    @property
+    def ok(self) -> bool:
+        """Whether the search settled, with a β for every structure and every constraint met."""
+        proposals = [outcome for key, outcome in self.outcomes.items() if key != "present"]
+        return self.settled and all(
+            all(np.isfinite(beta).all() for beta in outcome.reported.values())
+            and all(constraint.met for constraint in constraints(self.goal, outcome))
+            for outcome in proposals
         )
-    present = engine.assess(study.present_factors, "Today's factors")
-    # NaN leaves a structure out. One that is out of range today stays in, to draw the factors its way.
-    offset = np.where(present.reliability.status == Status.CANNOT_FAIL, np.nan, 0.0)
-    notices = []
-    for _ in range(_ROUNDS):
-        curves = engine.beta_of
-        optimum = optimise(study, partial(_corrected, curves, offset))
-        optimal = engine.assess(optimum.factors, "Calibrated factors")
-        fresh, expected = optimal.reliability, _corrected(curves, offset, optimal.sizes.z)
-        ok = fresh.status == Status.OK
-        error = np.sqrt(study.layout.weights[ok] @ (fresh.beta - expected)[ok] ** 2)
-        if (ok == np.isfinite(expected)).all() and error < engine.agreement:
+
+
+def _measure(curves: Mapping[str, Callable[[Array], Array]], offsets: Measures, z: Array) -> Measures:
+    return {"z": z} | {
+        key: np.apply_along_axis(curve, -1, z) + offsets.get(key, 0.0) for key, curve in curves.items()
+    }
+
+
+class _Run:
+    """The stand-in, which each fresh result corrects."""
+
+    def __init__(self, study: StructureSet, engine: Engine, progress: Progress) -> None:
+        self.study, self.engine, self.progress = study, engine, progress
+        self.curves: dict[str, Callable[[Array], Array]] = {}
+        self.present = self.solve(study.present_factors, "Today's factors")
+        self.goal = Goal.of(study, self.present.reported)
+        if self.present.years is not None:
+            self.curves["annual"] = annual_curves(study, self.present.years, progress)
+        # A structure that is out of range today stays in, to draw the factors its way.
+        self.land = self._landscape({}, self.present.assessment.reliability.status != Status.CANNOT_FAIL, 0)
+
+    def solve(self, factors: Mapping[str, float], stage: str) -> Outcome:
+        assessment, years = self.engine.assess(factors, stage), None
+        if needs_years(self.study.spec.calibration):
+            stage = f"{stage}, year by year"
+            years = worst_years(self.study, assessment.sizes.z, stage=stage, progress=self.progress)
+        return Outcome(assessment, years)
+
+    def _landscape(self, offsets: Measures, counted: Array, turn: int) -> Landscape:
+        measure = partial(_measure, self.curves | {"beta": self.engine.beta_of}, offsets)
+        return Landscape(self.study, self.goal, measure, counted, 0.1 * 2**turn * self.engine.agreement)
+
+    def _agrees(self, outcome: Outcome, point: Point) -> bool:
+        goal, fresh, close = self.goal, outcome.measures, self.engine.agreement
+        expected = self.land.measure(fresh["z"])
+        if (outcome.counted(goal) != (self.land.counted & np.isfinite(expected[goal.aimed_at]))).any():
+            return False
+        error = np.where(outcome.counted(goal), fresh[goal.aimed_at] - expected[goal.aimed_at], 0.0)
+        for margin, thought in zip(
+            goal.margins(fresh).values(), goal.margins(expected).values(), strict=True
+        ):
+            if margin.min() < 0 and not point.shortfall:
+                return False
+            if thought.min() < 2 * close and abs(margin.min() - thought.min()) > close:
+                return False
+        return bool(np.sqrt(goal.weights @ error**2) < close)
+
+    def confirm(self, point: Point, stage: str, turn: int) -> tuple[Outcome, bool]:
+        """Fresh results at a point, and whether they are as expected. If not, the stand-in is corrected."""
+        outcome = self.solve(self.land.factors(point.x), stage)
+        if not (agrees := self._agrees(outcome, point)):
+            fresh = outcome.measures
+            plain = self._landscape({}, self.land.counted, turn).measure(fresh["z"])
+            offsets = {
+                key: np.where(np.isfinite(beta) | np.isnan(fresh[key]), fresh[key] - plain[key], 0.0)
+                for key, beta in outcome.reported.items()
+            }
+            self.land = self._landscape(offsets, outcome.counted(self.goal), turn + 1)
+        return outcome, agrees
+
+
+def _unsettled(what: str) -> Notice:
+    return Notice("optimiser_not_converged", f"The search did not settle: {what} may not be the best.")
+
+
+def _rounded(run: _Run, optimum: Optimum, calibration: Calibration) -> Calibration:
+    notices: tuple[Notice, ...] = ()
+    outcome, agrees = None, False
+    for turn in range(_ROUNDS):
+        rounding = round_factors(run.land, optimum)
+        if rounding.best is None:
+            message = (
+                "No combination of the factors' steps was found that meets the constraints, so there are no "
+                "rounded factors. Use finer steps or wider bounds."
+            )
+            return replace(calibration, notices=(*calibration.notices, Notice("no_rounded_factors", message)))
+        # The same factors again have just corrected the stand-in, and need no second solution.
+        if agrees := outcome is not None and outcome.assessment.factors == run.land.factors(rounding.best.x):
             break
-        offset = fresh.beta - engine.beta_of(optimal.sizes.z)
-    else:
-        optimum = replace(optimum, converged=False)
-    if not optimum.converged:
-        notices.append(
-            Notice("optimiser_not_converged", "The search did not settle: these factors may not be the best.")
-        )
-    return Calibration(present, optimal, tuple(notices))
+        outcome, agrees = run.confirm(rounding.best, "Rounded factors", turn)
+        if agrees:
+            break
+        optimum = optimise(run.land, optimum.best.x)
+    assert outcome is not None
+    if not (agrees and rounding.complete):
+        notices = (_unsettled("the rounded factors"),)
+    return replace(
+        calibration,
+        outcomes={**calibration.outcomes, "rounded": outcome},
+        settled=calibration.settled and not notices,
+        notices=(*calibration.notices, *notices),
+    )
+
+
+def _method_notices(study: StructureSet) -> Iterator[Notice]:
+    asked = study.spec.calibration
+    if asked.method == "exact" and needs_years(asked):
+        message = "The worst year's β is the factored one, not simulated, though β over the life is."
+        yield Notice("annual_beta_is_factored", message)
+
+
+def calibrate(
+    study: StructureSet,
+    engine: Engine,
+    *,
+    progress: Progress = silent,
+    start: Mapping[str, float] | None = None,
+    optimum_only: bool = False,
+) -> Calibration:
+    """The best values of the study's free factors; then, unless `optimum_only`, their ranges and roundings.
+
+    `start` is a first guess beside today's factors.
+    """
+    check_goal(study)
+    stepped, _ = has_steps(study), groupings(study)  # bad input is refused before the work is done
+    run = _Run(study, engine, progress)
+    x = None if start is None else np.array([start[name] for name in run.land.names])
+    for turn in range(_ROUNDS):
+        land = run.land
+        optimum = optimise(land, x)
+        optimal, agrees = run.confirm(optimum.best, "Calibrated factors", turn)
+        if agrees:
+            break
+        x = optimum.best.x
+    settled = agrees and optimum.converged
+    notices = (
+        *(() if settled else (_unsettled("these factors"),)),
+        *diagnose(land, optimum.best),
+        *_method_notices(study),
+    )
+    calibration = Calibration(run.goal, {"present": run.present, "optimal": optimal}, settled, notices)
+    if optimum_only or optimum.best.shortfall or not land.names:
+        return calibration
+    calibration = replace(calibration, ranges=factor_ranges(land, optimum))
+    return _rounded(run, optimum, calibration) if stepped else calibration

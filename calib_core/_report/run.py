@@ -1,44 +1,242 @@
-"""The report of `run`: the factors today and calibrated, and β before and after."""
+"""The report of `run`: the factors today, calibrated and rounded, and β before and after."""
 
-from calib_core._calibration.objectives import summary
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calib_core._arrays import Array
+from calib_core._calibration.assessment import Assessment
+from calib_core._calibration.diagnosis import WITHIN
+from calib_core._calibration.goal import Goal
+from calib_core._calibration.groups import Group, governing_equations, material_change
+from calib_core._calibration.objectives import TO_A_TARGET, statistics
 from calib_core._calibration.runner import Calibration
+from calib_core._messages import Notice
 from calib_core._report.check import detail_tables, factor_table, summary_table
-from calib_core._report.content import Report
+from calib_core._report.constraints import (
+    TITLES,
+    WORST_YEAR,
+    constraint_notices,
+    constraint_records,
+    constraint_table,
+    target_period,
+)
+from calib_core._report.content import Heading, Report, Table
+from calib_core._report.groups import (
+    MATERIAL,
+    STATISTIC_HEADINGS,
+    group_records,
+    group_table,
+    grouped,
+    worst_table,
+)
 from calib_core._report.reliability_charts import reliability_charts
 from calib_core._report.structures import (
     counted,
-    period,
+    status_labels,
     structure_notices,
     structure_records,
     structure_table,
 )
+from calib_core._study.schema.calibration import PRESENT
 from calib_core._study.structure_set import StructureSet
 
 
+def question(study: StructureSet, goal: Goal) -> str:
+    asked, who = goal.calibration, counted(study.size)
+    within = ", within the constraints" if goal.constrained else ""
+    if asked.objective not in TO_A_TARGET:
+        least = "material" if asked.objective == "material" else "expected total cost"
+        return f"Which factors give {who} the least {least}{within}?"
+    aim = f"β = {goal.target[0]:.4g}" if np.ptp(goal.target) == 0 else "their target β"
+    if PRESENT in (asked.target, asked.annual_target):
+        aim = f"today's mean {aim}"
+    return f"Which factors bring {who} closest to {aim} over {target_period(study, goal)}{within}?"
+
+
+def objective_heading(*goals: Goal) -> Heading:
+    tiny = any(goal.calibration.objective == "squared_pf" for goal in goals)
+    return Heading("Objective", ".3e" if tiny else ".4f")
+
+
+def target_record(study: StructureSet, goal: Goal) -> dict[str, Any] | None:
+    """The JSON's `target`. Its `beta` is None where the structures have their own."""
+    if np.isnan(goal.target).any():
+        return None
+    return {"beta": None if np.ptp(goal.target) else goal.target[0], "period": target_period(study, goal)}
+
+
+def rounding_cost(calibration: Calibration) -> float:
+    """The share by which rounding raises the objective; NaN where that is nil at the optimum."""
+    best, rounded = (calibration.outcomes[key].summary(calibration.goal) for key in ("optimal", "rounded"))
+    if best["objective"] is None or rounded["objective"] is None:
+        return np.nan
+    rise = rounded["objective"] - best["objective"]
+    nil = 0.01 * calibration.goal.negligible(calibration.outcomes["present"].measures)
+    return rise / abs(best["objective"]) if abs(best["objective"]) > nil else np.nan
+
+
+def calibration_notices(study: StructureSet, calibration: Calibration) -> Iterator[Notice]:
+    """Every warning of a calibration, the gravest first."""
+    yield from constraint_notices(study, calibration)
+    yield from calibration.notices
+    yield from structure_notices(study, calibration.optimal, " under the calibrated factors")
+    if (rounded := calibration.rounded) is not None:
+        was, now = calibration.optimal.reliability, rounded.reliability
+        if (now.status != was.status).any() or (now.concerns != was.concerns).any():
+            yield from structure_notices(study, rounded, " under the rounded factors")
+    yield from structure_notices(study, calibration.present, " under today's factors")
+    yield from study.notices
+
+
+def outcome_record(study: StructureSet, calibration: Calibration, key: str) -> dict[str, Any]:
+    """One choice of factors in the JSON."""
+    outcome, goal = calibration.outcomes[key], calibration.goal
+    record = {
+        "factors": dict(outcome.assessment.factors),
+        "summary": outcome.summary(goal),
+        "material_change": material_change(goal.weights, outcome.measures["z"], calibration.present.sizes.z),
+        "constraints": constraint_records(study, goal, outcome),
+    }
+    return record | {"objective_increase": rounding_cost(calibration)} if key == "rounded" else record
+
+
+def _factor_table(study: StructureSet, calibration: Calibration, titled: Mapping[str, Assessment]) -> Table:
+    table = factor_table(study, titled)
+    if not calibration.ranges:
+        return table
+    near = [calibration.ranges.get(name) for name in study.spec.factors]
+    texts = ["{:.2f} to {:.2f}".format(*found.joint) if found else "" for found in near]
+    table.frame.insert(len(titled) + 1, "within", texts)
+    title = f"Within {WITHIN * 100:g} %"
+    note = f"{title}: the objective stays so near its best, if the other factors follow."
+    return replace(table, note=note, headings={**table.headings, "within": Heading(title)})
+
+
+def _summary_table(study: StructureSet, calibration: Calibration, titled: Mapping[str, Assessment]) -> Table:
+    table = summary_table(study, titled)
+    records = [outcome_record(study, calibration, key) for key in calibration.outcomes]
+    frame, note = table.frame, f"{table.note} Material is the change in Σ w z."
+    frame["objective"] = [record["summary"]["objective"] for record in records]
+    place = list(frame).index("objective") + 1
+    frame.insert(place, "material_change", [record["material_change"] for record in records])
+    if np.isfinite(cost := records[-1].get("objective_increase", np.nan)):
+        note += f"\nRounding raises the objective by {max(cost, 0.0):.1%}."
+    headings = {"objective": objective_heading(calibration.goal), "material_change": MATERIAL}
+    return replace(table, note=note, headings={**table.headings, **headings})
+
+
+def _annual_table(study: StructureSet, calibration: Calibration) -> Table:
+    rows = []
+    for key, outcome in calibration.outcomes.items():
+        beta = outcome.reported["annual"]
+        worst = study.layout.names[np.nanargmin(beta)] if np.isfinite(beta).any() else ""
+        rows.append({"factors": TITLES[key], **statistics(beta, study.layout.weights), "worst": worst})
+    headings = STATISTIC_HEADINGS | {"factors": Heading("Factors"), "worst": Heading("Worst structure")}
+    headings["mean_beta"] = Heading("Mean annual β", ".3f")
+    note = f"β over {WORST_YEAR} of each structure's life, given that it has survived to that year."
+    return Table("annual", "Worst year", note, pd.DataFrame(rows), headings)
+
+
+def _range_table(calibration: Calibration) -> Table:
+    ends = ("joint_low", "joint_high", "alone_low", "alone_high")
+    rows = [
+        (name, calibration.optimal.factors[name], *found.joint, *found.alone)
+        for name, found in calibration.ranges.items()
+    ]
+    titles = ("Lowest, others follow", "Highest, others follow", "Lowest, alone", "Highest, alone")
+    headings = {key: Heading(title, ".3f") for key, title in zip(ends, titles, strict=True)}
+    headings |= {"factor": Heading("Factor"), "calibrated": Heading("Calibrated", ".4f")}
+    note = (
+        f"How far each factor can go with the objective within {WITHIN * 100:g} % of its best and the "
+        "constraints met: if the other factors follow it, and if they stay at the optimum."
+    )
+    frame = pd.DataFrame(rows, columns=["factor", "calibrated", *ends])
+    return Table("ranges", "Factor ranges", note, frame, headings)
+
+
+def _further(study: StructureSet, calibration: Calibration) -> Iterator[tuple[str, str, Heading, Array]]:
+    """What a calibration knows of each structure beyond a check: under which factors, and its name."""
+    goal, unit = calibration.goal, study.spec.analysis.time_unit
+    if not np.isnan(goal.target).any():
+        key, title = ("annual_target", "Annual target") if goal.aimed_at == "annual" else ("target", "Target")
+        yield "optimal", key, Heading(f"{title} β", ".3f"), goal.target
+    equations = governing_equations(study, calibration.optimal.sizes)
+    names = np.array(equations.names, dtype=object)[equations.member]
+    yield "optimal", "governing", Heading("Governing equation"), names
+    if (rounded := calibration.rounded) is not None:
+        yield "rounded", "z", Heading("Size z rounded", ".4g"), rounded.sizes.z
+        yield "rounded", "beta", Heading("β rounded", ".3f"), rounded.reliability.beta
+        yield "rounded", "status", Heading("Status rounded"), status_labels(rounded.reliability.status)
+    for key, outcome in calibration.outcomes.items():
+        word = TITLES[key].lower()
+        if outcome.years is not None:
+            yield key, "annual_beta", Heading(f"Worst year's β {word}", ".3f"), outcome.years.beta
+            yield key, "worst_year", Heading(f"Worst year's end {word} ({unit})"), outcome.years.end
+        if outcome.cost is not None:
+            yield key, "cost", Heading(f"Total cost {word}", ".4g"), outcome.cost
+
+
+def _structure_table(study: StructureSet, calibration: Calibration) -> Table:
+    table = structure_table(study, calibration.optimal, calibration.present)
+    frame, headings = table.frame, dict(table.headings)
+    place = list(frame).index("warnings") + 1
+    for k, (key, name, heading, values) in enumerate(_further(study, calibration)):
+        column = name if key == "optimal" else f"{key}_{name}"
+        frame = frame.rename(columns={column: f"column {column}"})  # the study's own, if it has one so named
+        frame.insert(place + k, column, values)
+        headings[column] = heading
+    return replace(table, frame=frame, headings=headings)
+
+
+def _fields(
+    study: StructureSet, calibration: Calibration, groups: Mapping[str, list[Group]]
+) -> dict[str, Any]:
+    structures = structure_records(study, calibration.optimal, calibration.present)
+    for key, name, _, values in _further(study, calibration):
+        for record, value in zip(structures, values.tolist(), strict=True):
+            (record if key == "optimal" else record.setdefault(key, {}))[name] = value
+    records = {key: outcome_record(study, calibration, key) for key in calibration.outcomes}
+    return {
+        **records.pop("optimal"),
+        "objective": calibration.goal.calibration.objective,
+        "target": target_record(study, calibration.goal),
+        "settled": calibration.settled,
+        "ranges": {name: asdict(found) for name, found in calibration.ranges.items()},
+        **records,
+        "groups": group_records(groups),
+        "structures": structures,
+    }
+
+
 def run_report(study: StructureSet, calibration: Calibration) -> Report:
-    present, optimal = calibration.present, calibration.optimal
-    results = {"Today": present, "Calibrated": optimal}
-    target = study.setting("calibration", "target")
-    aim = f"β = {target[0]:g}" if target.min() == target.max() else "their target β"
+    goal, optimal = calibration.goal, calibration.optimal
+    results = {key: outcome.assessment for key, outcome in calibration.outcomes.items()}
+    titled, groups = {TITLES[key]: result for key, result in results.items()}, grouped(study, results)
+    headline = [_factor_table(study, calibration, titled), _summary_table(study, calibration, titled)]
+    if calibration.outcomes["optimal"].years is not None:
+        headline.append(_annual_table(study, calibration))
+    if goal.constrained:
+        headline.append(constraint_table(study, calibration))
+    tables = (group_table(study, groups), worst_table(study, results), _range_table(calibration))
     return Report(
         verb="run",
         study=study,
-        question=f"Which factors bring {counted(study.size)} closest to {aim} over {period(study)}?",
+        question=question(study, goal),
         method=optimal.method,
         factors=optimal.factors,
-        summary=summary(study, optimal.reliability.beta),
-        ok=not optimal.reliability.status.any(),
-        warnings=(
-            *study.notices,
-            *calibration.notices,
-            *structure_notices(study, optimal, " under the calibrated factors"),
-            *structure_notices(study, present, " under today's factors"),
+        summary=calibration.outcomes["optimal"].summary(goal),
+        ok=calibration.ok,
+        warnings=tuple(calibration_notices(study, calibration)),
+        headline=tuple(headline),
+        tables=(
+            *(table for table in tables if len(table.frame)),
+            _structure_table(study, calibration),
+            *detail_tables(study, optimal),
         ),
-        headline=(factor_table(study, results), summary_table(study, results)),
-        tables=(structure_table(study, optimal, present), *detail_tables(study, optimal)),
-        charts=lambda: reliability_charts(study, optimal, present),
-        fields=lambda: {
-            "present": {"factors": present.factors, "summary": summary(study, present.reliability.beta)},
-            "structures": structure_records(study, optimal, present),
-        },
+        charts=lambda: reliability_charts(study, optimal, calibration.present),
+        fields=lambda: _fields(study, calibration, groups),
     )

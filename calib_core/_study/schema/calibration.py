@@ -1,12 +1,14 @@
 """The tables that say what is to be calibrated, and to what."""
 
 from collections.abc import Iterator
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from calib_core._study.document import Key
 from calib_core._study.schema.base import Number, Quantity, Table, Tables
+
+PRESENT = "present"  # as a target: the weighted mean β under today's factors
 
 
 class Factor(Table):
@@ -37,15 +39,45 @@ class Factor(Table):
 
 class Calibration(Table):
     target: Quantity | None = None
-    objective: Literal["squared"] = "squared"
+    annual_target: Quantity | None = None
+    objective: Literal["squared", "asymmetric", "squared_pf", "material", "cost"] = "squared"
+    asymmetry: Number = 4.35
+    min_beta: Quantity | None = None
+    min_annual_beta: Quantity | None = None
+    limit_mean_pf: bool = False
+    group_by: list[str] | None = None
     method: Literal["factored", "exact"] = "factored"
+
+    @field_validator("group_by", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, columns: Any) -> Any:
+        return [columns] if isinstance(columns, str) else columns
+
+    @field_validator("asymmetry")
+    @classmethod
+    def _positive(cls, k: float) -> float:
+        if k <= 0:
+            raise ValueError(f"asymmetry is {k:g}; it must be above 0.")
+        return k
+
+    @model_validator(mode="after")
+    def _one_target(self) -> Self:
+        if self.target is not None and self.annual_target is not None:
+            raise ValueError(
+                "give target or annual_target, not both. Remove one (--unset calibration.target), "
+                "or make it a floor: min_beta or min_annual_beta."
+            )
+        return self
 
 
 class CalibrationTables(Tables):
     factors: dict[str, Factor] = {}
     calibration: Calibration = Calibration()
+    variants: dict[str, dict[str, Any]] = {}
 
     def settings(self) -> Iterator[tuple[Key, Quantity]]:
         yield from super().settings()
-        if self.calibration.target is not None:
-            yield ("calibration", "target"), self.calibration.target
+        for key in ("target", "annual_target", "min_beta", "min_annual_beta"):
+            source = getattr(self.calibration, key)
+            if source is not None and not (source == PRESENT and key.endswith("target")):
+                yield ("calibration", key), source

@@ -1,0 +1,144 @@
+"""How well the study determines each factor.
+
+The factors act only through the sizes. So a factor is idle if it moves no size, and several are determined
+only in combination if some joint change of them moves none: that is a null vector of ∂ ln z / ∂ ln γ.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib_core._arrays import Array
+from calib_core._calibration.descent import push
+from calib_core._calibration.landscape import Landscape, Point
+from calib_core._calibration.optimiser import Optimum, spread_points
+from calib_core._messages import Notice
+
+WITHIN = 0.05  # of the best objective
+_STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class FactorRange:
+    """Where a factor keeps the objective `WITHIN` its best, and the constraints met.
+
+    In `joint` the other factors follow it; in `alone` they stay at the optimum.
+    """
+
+    joint: tuple[float, float]
+    alone: tuple[float, float]
+
+
+def _reach_alone(land: Landscape, x: Array, ceiling: float) -> Array:
+    """The last points under the ceiling along each axis, downward and then upward, by bisection."""
+    axes = np.tile(np.eye(len(x), dtype=bool), (2, 1))
+    inside, outside = np.tile(x, (len(axes), 1)), np.where(axes, land.bounds.reshape(-1, 1), x)
+    # The first trials go outward, so that a far hollow is not taken for part of this one.
+    reach = axes * land.units / 2
+    while (np.abs(outside - inside) > 2e-3 * land.units).any():
+        gap = outside - inside
+        trial = inside + np.clip(gap / 2, -reach, reach)
+        under = np.array([[not point.shortfall and point.level <= ceiling] for point in land.visit(trial)])
+        inside, outside, reach = np.where(under, trial, inside), np.where(under, outside, trial), 1.5 * reach
+    return np.where(outside == land.bounds.reshape(-1, 1), outside, inside)
+
+
+def factor_ranges(land: Landscape, optimum: Optimum) -> dict[str, FactorRange]:
+    best, count = land.objective(optimum.best.level), len(land.names)
+    ceiling = float(land.level(best + WITHIN * abs(best)))
+    edges = _reach_alone(land, optimum.best.x, ceiling).reshape(2, count, count)
+    others = [point.x for point in optimum.others if point.level <= ceiling]
+    ranges = {}
+    for k, name in enumerate(land.names):
+        ends = []
+        for sign, edge in zip((-1.0, 1.0), edges[:, k], strict=True):
+            starts = [edge, *(x for x in others if sign * x[k] > sign * edge[k])]
+            ends.append(sign * max(sign * push(land, x, k, sign, ceiling) for x in starts))
+        ranges[name] = FactorRange((ends[0], ends[1]), (float(edges[0, k, k]), float(edges[1, k, k])))
+    return ranges
+
+
+def _log_sizes(land: Landscape, points: Array) -> Array:
+    """ln z of the structures that count."""
+    with np.errstate(all="ignore"):
+        matter = land.counted & ((land.goal.weights > 0) | bool(land.goal.floors))
+        return np.log(land.sizes(points)[:, matter])
+
+
+def _elasticities(land: Landscape, x: Array) -> Array:
+    """∂ ln z / ∂ ln γ, shaped (structure, factor), for the structures that are not on a kink."""
+    steps = np.diag(_STEP * np.where(x == 0, land.scales, x))
+    logs = _log_sizes(land, np.vstack([x, x + steps, x - steps]))
+    with np.errstate(all="ignore"):
+        up, down = np.split((logs[1:] - logs[0]) / _STEP, 2)
+        smooth = (np.abs(up + down) < 1e-4 * np.abs(up).max(axis=0) + 1e-8).all(axis=0)
+        return ((up - down) / 2)[:, smooth].T
+
+
+def _null_vectors(matrix: Array) -> Array:
+    """A basis of the changes that move nothing, in which each involves few factors."""
+    lengths = np.linalg.norm(matrix, axis=0)
+    values, vectors = np.linalg.eigh((matrix / lengths).T @ (matrix / lengths))
+    basis = vectors[:, values < 1e-11].T / lengths
+    for k, row in enumerate(basis):
+        row /= row[pivot := np.abs(row).argmax()]
+        others = np.arange(len(basis)) != k
+        basis[others] -= np.outer(basis[others, pivot], row)
+    return np.where(np.abs(basis) < 1e-5, 0.0, basis)
+
+
+def _listed(names: list[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+
+
+def _tied(land: Landscape, x: Array, vectors: Array) -> Iterator[Notice]:
+    groups: list[list[Array]] = []
+    for vector in vectors:
+        sharing = [any((other * vector).any() for other in group) for group in groups]
+        joined = [other for group, shares in zip(groups, sharing, strict=True) if shares for other in group]
+        groups = [group for group, shares in zip(groups, sharing, strict=True) if not shares]
+        groups.append([vector, *joined])
+    for group in groups:
+        names = _listed([land.names[k] for k in np.flatnonzero(np.any(group, axis=0))])
+        logs = _log_sizes(land, np.vstack([x, x * 1.1 ** np.array(group)]))
+        scaled = np.allclose(logs[1:], logs[0], rtol=0, atol=1e-6, equal_nan=True)
+        how = "can be scaled together" if scaled else "can make up for one another"
+        many = "one" if len(group) == 1 else f"{len(group)} of them"
+        message = f"{names} {how}; fix {many}. Many other values give the same sizes as those shown."
+        yield Notice("factors_not_determined", message)
+
+
+def _idle_everywhere(land: Landscape, factor: int) -> bool:
+    (low, high), count = land.bounds, len(land.names)
+    for x in low + (high - low) * spread_points(12, count):
+        ends = np.where(np.arange(count) == factor, land.bounds, x)
+        if not np.allclose(*_log_sizes(land, ends), rtol=0, atol=1e-12, equal_nan=True):
+            return False
+    return True
+
+
+def diagnose(land: Landscape, best: Point) -> Iterator[Notice]:
+    """Warnings of factors that are idle, on a bound, or determined only in combination."""
+    if not land.names:
+        return
+    # An optimum likes to sit on a kink, so the slopes are taken just beside it.
+    x = best.x + 1e-3 * land.units * (spread_points(1, len(best.x), 1)[0] - 0.5)
+    slopes = _elasticities(land, x)
+    acts = np.abs(slopes).max(axis=0, initial=0.0) > 1e-8
+    for k, name in enumerate(land.names):
+        on_bound = np.abs(best.x[k] - land.bounds[:, k]) < 1e-4 * land.units[k]
+        if not acts[k]:
+            where = "" if _idle_everywhere(land, k) else " near the optimum, where its equation never governs"
+            yield Notice("idle_factor", f"{name} affects no structure{where}. Its value is not calibrated.")
+        elif on_bound.any():
+            key = "min" if on_bound[0] else "max"
+            message = (
+                f"{name} = {best.x[k]:.4g} is on its bound, factors.{name}.{key}: the best may lie beyond."
+            )
+            yield Notice("factor_on_bound", message)
+    if acts.sum() > 1:
+        found = _null_vectors(slopes[:, acts])
+        vectors = np.zeros((len(found), len(acts)))
+        vectors[:, acts] = found
+        yield from _tied(land, x, vectors)
