@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calib_core._arrays import Array, norm
+from calib_core._arrays import Array, chunks, norm
 from calib_core._reliability.limit_state import LimitState
 
 _STEP = 1e-3
@@ -26,8 +26,13 @@ def bending(state: LimitState, u: Array) -> tuple[Array, Array]:
     return normal, matrix
 
 
-def curvatures(state: LimitState, u: Array) -> Array:
-    """The curvatures at `u`, shaped (dimension, size); one of each problem's is the normal's zero."""
-    _, matrix = bending(state, u)
+def eigenvalues(matrix: Array) -> Array:
+    """Those of each symmetric matrix, shaped (dimension, size); NaN for a matrix that is not finite."""
     finite = np.isfinite(matrix.sum(axis=(1, 2)))
     return np.where(finite, np.linalg.eigvalsh(np.where(finite[:, None, None], matrix, 0.0)).T, np.nan)
+
+
+def curvatures(state: LimitState, u: Array) -> Array:
+    """The curvatures at `u`, shaped (dimension, size); one of each problem's is the normal's zero."""
+    parts = chunks(state.size, 512)
+    return np.hstack([eigenvalues(bending(state.take(part), u.take(part, axis=1))[1]) for part in parts])

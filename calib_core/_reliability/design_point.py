@@ -38,7 +38,9 @@ def _solve(state: LimitState, start: Array) -> DesignPoints:
 
 def design_points(state: LimitState, *, start: Array | None = None) -> DesignPoints:
     """Solve every problem, from the origin or from `start`. One bad problem stops no other."""
-    u = np.zeros((state.dimension, state.size)) if start is None else start
+    # From the origin itself, a symmetric g would lead to a saddle between two design points.
+    aside = 0.05 * np.cos(1 + 2.4 * np.arange(state.dimension))
+    u = np.repeat(aside[:, None], state.size, axis=1) if start is None else start
     if not state.size:
         return unsolved(state.dimension, 0)
     with np.errstate(all="ignore"):

@@ -25,13 +25,15 @@ def compass(dimension: int, extra: int) -> Array:
     return np.hstack([half, -half])
 
 
-def crossing(state: LimitState, side: Array, direction: Array, near: Numbers, far: Array) -> Array:
+def crossing(
+    state: LimitState, side: Array, direction: Array, near: Numbers, far: Array, *, rounds: int = 18
+) -> Array:
     """The radius at which each ray first crosses the surface between `near` and `far`.
 
     NaN where what ends the near side is the end of g's domain.
     """
     low, width = near + np.zeros_like(far), far - near
-    for _ in range(18):
+    for _ in range(rounds):
         beyond = ~(side * state.value(direction[:, None] * (low + width * _SECTIONS)) > 0)
         beyond[-1] = True
         width = width / len(_SECTIONS)

@@ -75,7 +75,8 @@ def _asymptotic(method: SormMethod, beta: Array, kappa: Array) -> tuple[Array, A
     return first + lead * terms, 1 + (beta + 1) * flattest
 
 
-def _ramp(x: Array, ends: tuple[float, float]) -> Array:
+def ramp(x: Array, ends: tuple[float, float]) -> Array:
+    """0 below the first end and 1 above the second, and smooth between."""
     share = np.clip((x - ends[0]) / (ends[1] - ends[0]), 0.0, 1.0)
     return share**2 * (3 - 2 * share)
 
@@ -86,8 +87,8 @@ def correction(method: SormMethod, beta: Array, kappa: Array) -> Correction:
     kappa = np.where(unknown, 0.0, kappa)
     with np.errstate(all="ignore"):
         factor, room = _asymptotic(method, beta, kappa)
-        sound = np.where(factor > 0, _ramp(room, _NEAR_POLE), 0.0)
-        weight = sound * _ramp(beta, _SMALL_BETA)
+        sound = np.where(factor > 0, ramp(room, _NEAR_POLE), 0.0)
+        weight = sound * ramp(beta, _SMALL_BETA)
         log_factor = np.where(weight > 0, weight * np.log(factor), 0.0)
         if (rows := np.flatnonzero(weight < 1)).size:
             exact = log_paraboloid(beta[rows], kappa[:, rows]) - log_ndtr(-beta[rows])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -9,10 +10,14 @@ from calib_core._arrays import Array
 from calib_core._messages import StudyError
 from calib_core._study.characteristic import Characteristic
 from calib_core._study.document import Key
-from calib_core._study.graph import Input, Node, evaluate
+from calib_core._study.functions import FUNCTIONS, OPERATORS
+from calib_core._study.graph import Input, Node, ancestors, evaluate
 from calib_core._study.loads import Part
 from calib_core._study.program import Program
 from calib_core._study.scope import Scope
+from calib_core._study.systems import System
+
+_FORMULA_FUNCTIONS = {*OPERATORS.values(), *(function for function, _ in FUNCTIONS.values())}
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class Batch:
     scope: Scope
     limit_state: str
     g: Node
+    system: System
     design: tuple[Node, ...]
     variables: Mapping[str, Node]
     parts: tuple[Part, ...]  # of the loads that g depends on
@@ -51,6 +57,22 @@ class Batch:
     @property
     def ages(self) -> bool:
         return self.g.depends_on("t", "drawn")
+
+    @cached_property
+    def irregular(self) -> bool:
+        """Whether a formula bends t, rather than scaling it or handing it to a mechanism."""
+        clock: set[Node] = set()  # t itself, and straight lines of it
+        for node in ancestors([self.g]):
+            if node.function is None and node.depends_on("t", "drawn"):
+                clock.add(node)
+            elif timed := [argument for argument in node.arguments if argument in clock]:
+                if node.function in (np.add, np.subtract) or (
+                    node.function in (np.multiply, np.divide) and len(timed) == 1
+                ):
+                    clock.add(node)
+                elif node.function in _FORMULA_FUNCTIONS:
+                    return True
+        return False
 
     def program(self, node: Node) -> Program:
         if node not in self._programs:

@@ -17,6 +17,7 @@ from calib_core._study.graph import Input, Node
 from calib_core._study.loads import load_parts, load_value
 from calib_core._study.plugin_calls import define_mechanism, formula_function
 from calib_core._study.scope import Context, Definer, Differs, EmptyCell, Scope, View
+from calib_core._study.systems import system_of
 from calib_core._study.variables import cholesky_node, variable_value
 
 T = TypeVar("T")
@@ -163,6 +164,7 @@ def _compile(scope: Scope) -> Batch:
         scope=scope,
         limit_state=name,
         g=g,
+        system=system_of(scope, g, ("limit_states", name, "g")),
         design=design,
         variables={variable: defined[variable] for variable in spec.variables if variable in defined},
         parts=tuple(part for part in parts if Input("u", part.name) in used),

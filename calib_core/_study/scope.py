@@ -78,6 +78,7 @@ class Scope:
         self.graph = Graph()
         self.running = View(self.graph.input(TIME))
         self.checks: dict[Node, Check] = {}
+        self.labels: dict[Node, str] = {}  # the arguments of functions, as they were written
         self.used_columns: set[str] = set()
         self.used_plugins: dict[str, Contribution] = {}
         self.tables = {name: table for table in NAMED for name in getattr(self.spec, table)}
@@ -168,9 +169,9 @@ class Scope:
             return self.name(tree.name, key, view)
         if isinstance(tree, Call):
             function = self._function(tree, key)
-            return self.graph.call(
-                function, *self.each(tree.arguments, lambda part: self.tree(part, key, view))
-            )
+            arguments = self.each(tree.arguments, lambda part: self.tree(part, key, view))
+            self.labels.update(zip(arguments, tree.texts, strict=True))
+            return self.graph.call(function, *arguments)
         if isinstance(tree, Chain):
             operands = [tree.first, *(operand for _, operand in tree.rest)]
             node, *rest = self.each(operands, lambda part: self.tree(part, key, view))

@@ -47,12 +47,16 @@ class Sized:
         return self.batch.ages
 
     @property
+    def irregular(self) -> bool:
+        return self.batch.irregular
+
+    @property
     def cut_sets(self) -> tuple[tuple[int, ...], ...]:
-        return ((0,),)
+        return self.batch.system.cut_sets
 
     @property
     def modes(self) -> tuple[str, ...]:
-        return (str(self.batch.scope.spec.limit_states[self.batch.limit_state].g),)
+        return self.batch.system.labels
 
     @cached_property
     def sources(self) -> tuple[Source, ...]:
@@ -118,7 +122,23 @@ class Sized:
         mode: int | None = None,
         drawn: Array | None = None,
     ) -> BoundProgram:
-        return self.bind(self.batch.g, index, t, on, drawn=drawn)
+        return self.bind(self._margin(mode), index, t, on, drawn=drawn)
+
+    def margin(
+        self,
+        index: Array,
+        t: Numbers,
+        on: Array | None,
+        u: Array,
+        *,
+        mode: int | None = None,
+        drawn: Array | None = None,
+    ) -> Array:
+        (g,) = self.evaluate([self._margin(mode)], index, t, on, u=u, drawn=drawn)
+        return np.broadcast_to(g, np.broadcast_shapes(np.shape(t), u.shape[1:]))
+
+    def _margin(self, mode: int | None) -> Node:
+        return self.batch.g if mode is None else self.batch.system.modes[mode]
 
     def process(self, source: int, index: Array, t: Numbers) -> Process:
         return self.evaluate([self.batch.parts[source].process], index, t)[0]

@@ -12,6 +12,12 @@ class Concern(IntFlag):
     CONDITIONAL_POISSON = 8
     UNLIKELY_OBSERVATION = 16
     GRID_TOO_COARSE = 32
+    COMPETING_POINTS = 64
+    G_UNDEFINED = 128
+    SEVERAL_TIMES = 256
+    TIME_UNRESOLVED = 512
+    ASYMPTOTE_TOO_LOW = 1024
+    FAST_TREND = 2048
 
     @property
     def code(self) -> str:
@@ -41,4 +47,24 @@ _MESSAGES = {
         "The model makes the observations all but impossible. Check both before you use the update."
     ),
     Concern.GRID_TOO_COARSE: "The result still moves when the grid of strengths is made finer.",
+    Concern.COMPETING_POINTS: (
+        "Several design points matter. Those with a positive β are counted as a series system; "
+        "`calib verify` checks the result."
+    ),
+    Concern.G_UNDEFINED: (
+        "g is not a number at points that are likelier than the design point, and pf takes them as safe. "
+        "Truncate the variable that leaves its range."
+    ),
+    Concern.SEVERAL_TIMES: (
+        "What fails at one time is safe at another, so the standing term takes the times as a series system."
+    ),
+    Concern.TIME_UNRESOLVED: (
+        "g rises and falls too often to be followed through the life, so a dip may be missed. "
+        "Model the fluctuation as a load process."
+    ),
+    Concern.ASYMPTOTE_TOO_LOW: 'The asymptotic C_T is over 20 % below the integral. Use time_factor = "integral".',
+    Concern.FAST_TREND: (
+        "A load's distribution changes much while the load keeps one value, which the factored form neglects. "
+        "`calib verify` does not."
+    ),
 }

@@ -1,97 +1,83 @@
-"""The critical time τ*, at which β(τ) is least, and the time factor C_T = ∫ Φ(−β(τ)) dτ / Φ(−β(τ*)).
+"""The critical time τ*, and the time factor C_T = ∫ Φ(−β(τ)) dτ / Φ(−β(τ*)).
 
-The integrand can be a narrow spike while β(τ) is smooth, so it is β that is interpolated, and the panels
-are halved only where their error matters to the integral.
+Where p or λ change with time they go inside the integral, and τ* is where the whole integrand is largest.
 """
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtr
 
-from calib_core._arrays import Array, least, log_sum, put, take
+from calib_core._arrays import Array
 from calib_core._probability.distribution import REACH
-from calib_core._reliability.design_point import design_points
 from calib_core._reliability.limit_state import DesignPoints
-from calib_core._reliability.panels import STEPS, Panels, first_panels, refine
+from calib_core._timevariant.concerns import Concern
+from calib_core._timevariant.cut_set import CutSet
 from calib_core._timevariant.load_cases import Tracks
-from calib_core._timevariant.model import Model
+from calib_core._timevariant.profile import Sampler, log_integral, peak, profile
+from calib_core._timevariant.several_times import standing_factor
 
-_GAUSS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(12)
-_FINE = np.linspace(0.0, 1.0, 129)
-_TOLERANCE = 0.01  # on a panel's parabola, as a share of the integral; the quartic is several times better
+TimeFactor: TypeAlias = Literal["integral", "asymptotic"]
+
 _HARMLESS = 3.0  # an unsolved time does no harm if its best point is this much farther than β(τ*)
 
 
 @dataclass(frozen=True)
 class Critical:
-    """For each track, τ*, the design point there, and C_T."""
+    """For each track, τ* with its design point, C_T, and what the other times multiply the standing term by."""
 
     time: Array
-    points: DesignPoints
+    beta: Array
+    alpha: Array
+    converged: Array
     time_factor: Array
+    other_times: Array
+    concerns: Array
+
+    @property
+    def points(self) -> DesignPoints:
+        return DesignPoints(self.beta, self.alpha, self.converged)
 
 
-def _floor(panels: Panels) -> Array:
-    """The lowest that β can be in each panel."""
-    rises = np.diff(panels.values, axis=0)
-    turns = (rises.max(axis=0) > 1e-6) & (rises.min(axis=0) < -1e-6)
-    return panels.values.min(axis=0) - np.where(turns, panels.error, 0.0)
+def _log_integrand(points: DesignPoints, weight: Array) -> Array:
+    return log_ndtr(-np.clip(points.beta, -REACH, REACH)) + np.log(weight)
 
 
-def _log_integral(panels: Panels, size: int) -> Array:
-    beta = np.maximum(panels.inside((_GAUSS + 1) / 2), _floor(panels))
-    logs = log_ndtr(-beta) + np.log(_GAUSS_WEIGHTS[:, None] / 2 * panels.width)
-    return log_sum(logs.ravel(), np.tile(panels.owner, len(_GAUSS)), size)
+def _asymptotic(sample: Sampler, share: Array, top: Array, u: Array, width: Array) -> Array:
+    """C_T / T from the derivatives of f = ln(integrand) at τ* (Rackwitz and El-Meligy 1997, eq. 8 and 9)."""
+    every, step = np.arange(sample.size), width / 16
+    inside = (share >= step) & (share <= 1 - step)
+    step = np.where(share < 0.5, step, -step)
+    near, other = (
+        _log_integrand(*sample.solve(every, share + offset, u)) - top
+        for offset in (step, np.where(inside, -step, 2 * step))
+    )
+    slope = np.maximum(np.abs((4 * near - other) / (2 * step)), 1e-9)
+    root = np.maximum(np.sqrt(np.abs(near + other)) / np.abs(step), 1e-6)
+    bell = np.sqrt(2 * np.pi) / root * (ndtr(root * (1 - share)) - ndtr(-root * share))
+    return np.where(inside, bell, -np.expm1(-slope) / slope)
 
 
-def _too_coarse(panels: Panels, size: int) -> Array:
-    floor, error, logs = _floor(panels), panels.error, log_ndtr(-panels.values)
-    total = log_sum((logs + np.log(panels.width / 5)).ravel(), np.tile(panels.owner, 5), size)
-    share = np.exp(np.minimum(log_ndtr(-floor) + np.log(panels.width) - total[panels.owner], 3.0))
-    doubt = np.minimum(1.0, (np.maximum(floor, 0.0) + 1) * error)
-    steep = (np.ptp(logs, axis=0) > 25) & (share > 1e-3)
-    lowest = np.full(size, np.inf)
-    np.minimum.at(lowest, panels.owner, panels.values.min(axis=0))
-    dip = (floor < lowest[panels.owner]) & (error > 2e-3)
-    return ((share * doubt > _TOLERANCE) | steep | dip) & (lowest[panels.owner] < REACH)
+def critical_times(way: CutSet, tracks: Tracks, method: TimeFactor, *, seed: Array | None = None) -> Critical:
+    """Follow each track through the life, from the design points `seed` if they are given."""
+    sample = Sampler(way, tracks, seed)
+    life, size = sample.life, sample.size
+    if not way.model.ages:
+        points = way.solve(tracks, life, seed)
+        return Critical(
+            life, points.beta, points.alpha, points.converged, life, np.ones(size), np.zeros(size, dtype=int)
+        )
 
-
-def _lowest(panels: Panels) -> tuple[Array, Array]:
-    """For each track, the share of the life at which β is least, and a start for the search there."""
-    # Where β is level, the latest time is taken.
-    tilted = panels.values - 1e-9 * (panels.start + panels.width * STEPS[:, None])
-    rows = least(tilted.min(axis=0), panels.owner)
-    best, node = take(panels, rows), tilted[:, rows].argmin(axis=0)
-    share = STEPS[node]
-    if (inner := np.flatnonzero(_floor(best) < best.values.min(axis=0))).size:
-        share[inner] = _FINE[take(best, inner).inside(_FINE).argmin(axis=0)]
-    return best.start + best.width * share, best.states[:, node, np.arange(len(rows))]
-
-
-def critical_times(model: Model, tracks: Tracks) -> Critical:
-    """Follow each track through the life."""
-    life, size = model.life[tracks.structure], len(tracks.structure)
-    if not model.ages:
-        return Critical(life, design_points(model.at(tracks.structure, life, tracks.on)), life)
-
-    unsolved = np.full(size, np.inf)
-
-    def solve(owner: Array, share: Array, start: Array | None) -> DesignPoints:
-        state = model.at(tracks.structure[owner], share * life[owner], tracks.on[:, owner])
-        return design_points(state, start=start)
-
-    def sample(owner: Array, share: Array, start: Array | None) -> tuple[Array, Array]:
-        points = solve(owner, share, start)
-        lost = ~points.converged
-        np.minimum.at(unsolved, owner[lost], np.nan_to_num(points.beta[lost], nan=-np.inf))
-        return np.clip(np.nan_to_num(points.beta, nan=REACH), -REACH, REACH), points.u
-
-    panels = first_panels(sample, np.arange(size), np.zeros(size), np.ones(size))
-    panels = refine(sample, panels, lambda found: _too_coarse(found, size), depth=24)
-    share, start = _lowest(panels)
-    points = solve(np.arange(size), share, start)
-    lost = np.flatnonzero(unsolved < points.beta + _HARMLESS)
-    put(points, lost, DesignPoints(points.beta[lost], points.alpha[:, lost], np.zeros(len(lost), dtype=bool)))
-    peak = log_ndtr(-np.clip(points.beta, -REACH, REACH))
-    return Critical(share * life, points, life * np.exp(np.minimum(_log_integral(panels, size) - peak, 0.0)))
+    panels, unresolved = profile(sample)
+    share, start = peak(panels)
+    points, weight = sample.solve(np.arange(size), share, start)
+    top = _log_integrand(points, weight)
+    width = np.exp(np.minimum(log_integral(panels, size) - top, 0.0))
+    other_times = standing_factor(sample, panels, share * life, points)
+    concerns = unresolved * Concern.TIME_UNRESOLVED | (other_times > 1.1) * Concern.SEVERAL_TIMES
+    if method == "asymptotic":
+        integral, width = width, _asymptotic(sample, share, top, points.u, width)
+        concerns |= (width < 0.8 * integral) * Concern.ASYMPTOTE_TOO_LOW
+    converged = points.converged & ~(sample.unsolved < points.beta + _HARMLESS)
+    return Critical(share * life, points.beta, points.alpha, converged, life * width, other_times, concerns)

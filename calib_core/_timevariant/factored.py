@@ -7,43 +7,41 @@ start, or by ageing between jumps, and is the only one where there is no load pr
 """
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from calib_core._arrays import Array, log_sum
+from calib_core._arrays import Array, join, log_sum, take
 from calib_core._probability.distribution import REACH
-from calib_core._reliability.curvature import curvatures
-from calib_core._reliability.limit_state import Status
-from calib_core._reliability.sorm import SormMethod, correction
+from calib_core._reliability.limit_state import DesignPoints, Status
 from calib_core._timevariant.concerns import Concern
-from calib_core._timevariant.critical_time import critical_times
-from calib_core._timevariant.load_cases import all_cases, coincidence, jump_rate
+from calib_core._timevariant.cut_set import CutSet
+from calib_core._timevariant.load_cases import Tracks, all_cases, ceiling
 from calib_core._timevariant.model import Model
+from calib_core._timevariant.overlap import Shares, shares
+from calib_core._timevariant.terms import Method as Method
+from calib_core._timevariant.terms import Terms, terms_of
 
-
-@dataclass(frozen=True, kw_only=True)
-class Method:
-    """The study's choices of method."""
-
-    sorm: SormMethod = "breitung"
-    time_factor: Literal["integral", "asymptotic"] = "integral"
+_FIRST_CASES = 16  # load cases of a structure that are solved before any is dropped
+_DROPPED_SHARE = 1e-3  # of pf, which all the dropped load cases together cannot pass
 
 
 @dataclass(frozen=True)
 class Cases:
-    """The five factors, one entry for each load case of each structure, in the structures' order."""
+    """The five factors, in the structures' order: an entry for each load case, cut set and design point."""
 
     structure: Array
     on: Array  # (source, case)
-    mode: Array  # the mode of a system that the design point belongs to
+    mode: Array  # the number of the system's cut set
+    branch: Array  # 0 for the nearest design point, then those that compete with it
     coincidence: Array
     jump_rate: Array
     sorm: Array
     local_beta: Array
     time_factor: Array
     critical_time: Array
+    jump_share: Array  # what the jump term and the standing term are multiplied by in a system
+    standing_share: Array
     u: Array  # (coordinate, case), as are the next two
     alpha: Array
     design_point: Array
@@ -62,18 +60,31 @@ class Reliability:
 
 
 @dataclass(frozen=True)
+class Account:
+    """For each structure, what its pf was put together from, and what was left out."""
+
+    mode_beta: Array  # (mode, structure): the β of each mode alone; no rows for a plain g
+    bounds: Array  # (2, structure): pf with Ditlevsen's lower and upper bounds
+    dropped: Array  # how many load cases
+    dropped_bound: Array  # the most that they could add to pf
+
+
+@dataclass(frozen=True)
 class Factored:
     """The reliability of a batch, and its terms."""
 
     reliability: Reliability
     cases: Cases
+    account: Account | None = None
 
 
 def no_cases(model: Model) -> Cases:
     """The terms of a method that has none."""
     none, points = np.empty(0), np.empty((len(model.names), 0))
     indices, on = np.empty(0, dtype=int), np.empty((len(model.sources), 0), dtype=bool)
-    return Cases(indices, on, indices, none, none, none, none, none, none, points, points, points)
+    return Cases(
+        indices, on, indices, indices, none, none, none, none, none, none, none, none, points, points, points
+    )
 
 
 def _continued(log_pf: Array, lowest_beta: Array, has_jumps: bool) -> Array:
@@ -85,30 +96,115 @@ def _continued(log_pf: Array, lowest_beta: Array, has_jumps: bool) -> Array:
     return np.clip(beta, -REACH, REACH)
 
 
-def _total(model: Model, cases: Cases, converged: Array, concerns: Array) -> Reliability:
-    size, owner = model.size, cases.structure
-    standing = np.log(cases.coincidence * cases.sorm) + log_ndtr(-cases.local_beta)
-    crossings = cases.jump_rate * cases.time_factor
-    log_pf = log_sum(standing + np.log1p(crossings), owner, size)
-    pf_jumps = np.bincount(owner, np.exp(standing) * crossings, size)
+def _log_pf(terms: Terms, share: Shares, size: int, which: int = 0) -> tuple[Array, Array]:
+    """ln pf of each structure and its jump terms; `which` picks the estimate or a bound."""
+    local = np.log(terms.coincidence) + terms.log_sorm + log_ndtr(-terms.beta)
+    local = np.where(terms.coincidence > 0, local, -np.inf)
+    crossings = np.nan_to_num(terms.jump_rate * terms.time_factor * share.jumps[which])
+    log_pf = log_sum(local + np.log(share.standing[which] + crossings), terms.structure, size)
+    return log_pf, np.bincount(terms.structure, np.exp(local) * crossings, size)
+
+
+def _reliability(model: Model, terms: Terms, share: Shares) -> Reliability:
+    size, owner = model.size, terms.structure
+    log_pf, pf_jumps = _log_pf(terms, share, size)
     lowest = np.full(size, np.inf)
-    np.fmin.at(lowest, owner, cases.local_beta)
+    np.fmin.at(lowest, owner, terms.beta)
 
     status = np.full(size, Status.OK)
     status[log_pf == -np.inf] = Status.CANNOT_FAIL
     status[log_pf >= 0] = Status.OUT_OF_RANGE
-    status[owner[~converged & (cases.coincidence > 0)]] = Status.NOT_CONVERGED
+    status[np.isnan(log_pf)] = Status.NOT_CONVERGED
+    status[owner[~terms.converged & (terms.coincidence > 0)]] = Status.NOT_CONVERGED
     flags = np.where(pf_jumps > 0.1, Concern.HIGH_PROBABILITY, 0)
-    np.bitwise_or.at(flags, owner, concerns)
+    # A doubt about a term is passed on unless the term is too small to matter, even if it is wrong tenfold.
+    weight = (
+        np.log(terms.coincidence * (terms.other_times + terms.jump_rate * terms.time_factor))
+        + terms.log_local
+    )
+    np.bitwise_or.at(
+        flags,
+        owner,
+        np.where(
+            weight < log_pf[owner] + np.log(1e-3), terms.concerns & Concern.TIME_UNRESOLVED, terms.concerns
+        ),
+    )
     ok = status == Status.OK
-    continued = _continued(log_pf, lowest, bool(model.sources))
     return Reliability(
         beta=np.where(ok, -ndtri_exp(log_pf), np.nan),
         pf=np.where(ok, np.exp(log_pf), np.nan),
         pf_jumps=np.where(ok, pf_jumps, np.nan),
         status=status,
         concerns=np.where(ok, flags, 0),
-        continued=np.where(status == Status.NOT_CONVERGED, np.nan, continued),
+        continued=np.where(
+            status == Status.NOT_CONVERGED, np.nan, _continued(log_pf, lowest, bool(model.sources))
+        ),
+    )
+
+
+def _sorted(parts: list[Terms]) -> Terms:
+    terms = join(parts)
+    return terms if len(parts) == 1 else take(terms, np.argsort(terms.case, kind="stable"))
+
+
+def _system_terms(model: Model, tracks: Tracks, method: Method) -> Terms:
+    return _sorted(
+        [terms_of(CutSet(model, modes), k, tracks, method) for k, modes in enumerate(model.cut_sets)]
+    )
+
+
+def _needed_terms(model: Model, tracks: Tracks, method: Method) -> tuple[Terms, Array]:
+    """The terms of the load cases that can matter, and the ceilings of the others (NaN for those kept)."""
+    if len(tracks.case) <= _FIRST_CASES * model.size:
+        return _system_terms(model, tracks, method), np.zeros((model.size, 0))
+    most = ceiling(model, tracks).reshape(model.size, -1)
+    order = np.argsort(-most, axis=1, kind="stable")
+    most, order = np.take_along_axis(most, order, 1), order + most.shape[1] * np.arange(model.size)[:, None]
+    from_here_on = np.cumsum(most[:, ::-1], axis=1)[:, ::-1]
+    parts, solved, pf, count = (
+        list[Terms](),
+        np.zeros(most.shape, dtype=bool),
+        np.zeros(model.size),
+        _FIRST_CASES,
+    )
+    while (wanted := ~solved & (from_here_on >= _DROPPED_SHARE * pf[:, None])).any():
+        wanted[:, count:] = False
+        if wanted.any():
+            parts.append(_system_terms(model, take(tracks, np.sort(order[wanted])), method))
+            pf = pf + np.nan_to_num(np.exp(_log_pf(parts[-1], shares(parts[-1]), model.size)[0]))
+        solved, count = solved | wanted, 4 * count
+    return _sorted(parts), np.where(solved, np.nan, most)
+
+
+def _mode_betas(model: Model, tracks: Tracks, terms: Terms, method: Method) -> Array:
+    betas = []
+    for mode in range(len(model.modes) if len(model.modes) > 1 else 0):
+        if (mode,) in model.cut_sets:
+            own = take(terms, np.flatnonzero(terms.mode == model.cut_sets.index((mode,))))
+        else:
+            own = terms_of(CutSet(model, (mode,)), 0, take(tracks, np.unique(terms.case)), method)
+        betas.append(_reliability(model, own, shares(own)).beta)
+    return np.reshape(betas, (-1, model.size))
+
+
+def _cases(model: Model, terms: Terms, share: Shares) -> Cases:
+    u = DesignPoints(terms.beta, terms.alpha, terms.converged).u
+    return Cases(
+        structure=terms.structure,
+        on=terms.on,
+        mode=terms.mode,
+        branch=terms.branch,
+        coincidence=terms.coincidence,
+        jump_rate=terms.jump_rate,
+        sorm=np.exp(terms.log_sorm),
+        local_beta=terms.beta,
+        time_factor=terms.time_factor,
+        critical_time=terms.time,
+        jump_share=share.jumps[0],
+        standing_share=share.standing[0],
+        u=u,
+        alpha=model.importance(terms.structure, terms.alpha),
+        design_point=model.values(terms.structure, terms.time, terms.on, u),
     )
 
 
@@ -116,29 +212,12 @@ def factored(model: Model, method: Method) -> Factored:
     """The factored failure probability of each structure over its life."""
     with np.errstate(all="ignore"):
         tracks = all_cases(model)
-        critical = critical_times(model, tracks)
-        points, t, size = critical.points, critical.time, len(tracks.structure)
-        sorm, concerns = np.ones(size), np.zeros(size, dtype=int)
-        rows = np.flatnonzero(np.isfinite(points.beta) & points.converged)
-        if method.sorm != "none" and rows.size:
-            kappa = curvatures(
-                model.at(tracks.structure[rows], t[rows], tracks.on[:, rows]), points.u[:, rows]
-            )
-            second = correction(method.sorm, points.beta[rows], kappa)
-            sorm[rows] = np.exp(second.log_factor)
-            concerns[rows] = second.undefined * Concern.SORM_UNDEFINED
-        cases = Cases(
-            structure=tracks.structure,
-            on=tracks.on,
-            mode=np.zeros(size, dtype=int),
-            coincidence=coincidence(model, tracks, t),
-            jump_rate=jump_rate(model, tracks, t, points.alpha),
-            sorm=sorm,
-            local_beta=points.beta,
-            time_factor=critical.time_factor,
-            critical_time=t,
-            u=points.u,
-            alpha=model.importance(tracks.structure, points.alpha),
-            design_point=model.values(tracks.structure, t, tracks.on, points.u),
+        terms, left_out = _needed_terms(model, tracks, method)
+        share = shares(terms)
+        account = Account(
+            mode_beta=_mode_betas(model, tracks, terms, method),
+            bounds=np.exp([_log_pf(terms, share, model.size, which)[0] for which in (1, 2)]),
+            dropped=np.isfinite(left_out).sum(axis=1),
+            dropped_bound=np.nansum(left_out, axis=1),
         )
-        return Factored(_total(model, cases, points.converged, concerns), cases)
+        return Factored(_reliability(model, terms, share), _cases(model, terms, share), account)

@@ -1,16 +1,15 @@
 """Load cases: each is one choice of which intermittent loads are on.
 
-A load with arrival rate κ and mean duration 1/μ is on with probability κ/(κ+μ). While it is on, it takes
-a new value at the rate κ + μ, so that the two multiply to κ.
+A load with arrival rate κ and mean duration 1/μ is on with probability κ/(κ+μ).
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from calib_core._arrays import Array, spread
+from calib_core._arrays import Array
 from calib_core._timevariant.model import Model
-from calib_core._timevariant.processes import Jumps
+from calib_core._timevariant.processes import Blocks, Jumps
 
 
 @dataclass(frozen=True)
@@ -18,6 +17,7 @@ class Tracks:
     """What is followed through time: one structure in one load case."""
 
     structure: Array
+    case: Array  # a number for the structure and the load case together
     on: Array  # (source, track)
 
 
@@ -29,26 +29,31 @@ def all_cases(model: Model) -> Tracks:
     for bit, k in enumerate(switching):
         on[k] = (choices >> bit) & 1
     on = on[:, np.argsort(on.sum(axis=0), kind="stable")]
-    return Tracks(np.repeat(np.arange(model.size), len(choices)), np.tile(on, model.size))
+    cases = np.arange(model.size * len(choices))
+    return Tracks(cases // len(choices), cases, np.tile(on, model.size))
 
 
 def coincidence(model: Model, tracks: Tracks, t: Array) -> Array:
     """The probability of each track's load case."""
     probability = np.ones(len(t))
-    for k, on in enumerate(tracks.on):
-        process = model.process(k, tracks.structure, t)
-        if isinstance(process, Jumps) and process.duration is not None:
+    for k, source in enumerate(model.sources):
+        if source.switches:
+            process = model.process(k, tracks.structure, t)
+            assert isinstance(process, Jumps) and process.duration is not None
             odds = process.rate * process.duration
-            probability *= np.where(on, odds, 1.0) / (1 + odds)
+            probability *= np.where(tracks.on[k], odds, 1.0) / (1 + odds)
     return probability
 
 
-def jump_rate(model: Model, tracks: Tracks, t: Array, alpha: Array) -> Array:
-    """The summed rates of the loads that are on and that g depends on."""
-    total = np.zeros(len(t))
-    for k, source in enumerate(model.sources):
-        process = model.process(k, tracks.structure, t)
-        assert isinstance(process, Jumps)
-        rate = process.rate if process.duration is None else process.rate + 1 / process.duration
-        total += spread(rate, len(t)) * (tracks.on[k] & (alpha[source.coordinate] != 0))
-    return total
+def ceiling(model: Model, tracks: Tracks) -> Array:
+    """The most that each load case can add to pf: p (1 + λ T), as if the structure always failed in it."""
+    life, most = model.life[tracks.structure], np.zeros(len(tracks.structure))
+    for share in np.linspace(0.0, 1.0, 33 if any(source.trend for source in model.sources) else 1):
+        rate = np.zeros(len(life))
+        for k, on in enumerate(tracks.on):
+            process = model.process(k, tracks.structure, share * life)
+            rate += 1 / process.interval if isinstance(process, Blocks) else process.rate
+            if isinstance(process, Jumps) and process.duration is not None:
+                rate += on / process.duration
+        most = np.maximum(most, coincidence(model, tracks, share * life) * (1 + rate * life))
+    return most

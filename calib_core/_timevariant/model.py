@@ -45,6 +45,10 @@ class Model(Protocol):
         """Whether g, or a load's distribution or rate, depends on t."""
 
     @property
+    def irregular(self) -> bool:
+        """Whether t enters otherwise than through mechanisms and straight lines, and so may make narrow dips."""
+
+    @property
     def cut_sets(self) -> tuple[tuple[int, ...], ...]:
         """The system: it fails when all the modes of any one set do. A plain g is `((0,),)`."""
 
@@ -68,6 +72,18 @@ class Model(Protocol):
 
         `drawn`, shaped like `on`, is when each source took its present value; by default at t.
         """
+
+    def margin(
+        self,
+        index: Array,
+        t: Numbers,
+        on: Array | None,
+        u: Array,
+        *,
+        mode: int | None = None,
+        drawn: Array | None = None,
+    ) -> Array:
+        """g, or one mode of it, at `u`. Here `t` may have further axes before the last, as `u[0]` may."""
 
     def values(self, index: Array, t: Numbers, on: Array | None, u: Array) -> Array:
         """The coordinates `u` in their own units."""
