@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from calib_core._messages import Notice, StudyError
     from calib_core._probability.distribution import Distribution
     from calib_core._probability.faults import distribution
+    from calib_core._scalar_only import scalar_only
+    from calib_core._time_units import years_per
     from calib_core._timevariant.processes import Blocks, Jumps, Smooth
 
 __all__ = [
@@ -43,9 +45,11 @@ __all__ = [
     "hookimpl",
     "lifetime",
     "load_study",
+    "scalar_only",
     "sensitivity",
     "verify",
     "what_if",
+    "years_per",
 ]
 
 # Each name is imported when it is first used, so that the command line starts quickly.
@@ -65,6 +69,8 @@ _HOMES = {
     "_messages": ["Notice", "StudyError"],
     "_probability.distribution": ["Distribution"],
     "_probability.faults": ["distribution"],
+    "_scalar_only": ["scalar_only"],
+    "_time_units": ["years_per"],
     "_timevariant.processes": ["Blocks", "Jumps", "Smooth"],
 }
 

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from calib_core._arrays import Array
 from calib_core._calibration.methods import analyse, method_name
 from calib_core._calibration.sizing import Sizes, sizes_for
 from calib_core._messages import Progress, silent
 from calib_core._study.executor import run_tasks
 from calib_core._study.pieces import Piece, in_set_order, pieces
 from calib_core._study.structure_set import StructureSet
-from calib_core._timevariant.factored import Cases, Factored, Reliability
+from calib_core._timevariant.factored import Account, Cases, Factored, Reliability
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class Terms:
 
     batch: int
     cases: Cases
+    index: Array  # the structures, in the order of the account
+    account: Account | None
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,12 @@ def assess_sizes(
     work = pieces(study, sizes.z)
     solved = run_tasks(_solve, study, work, stage=stage, progress=progress)
     terms = tuple(
-        Terms(piece.batch, replace(found.cases, structure=piece.index[found.cases.structure]))
+        Terms(
+            piece.batch,
+            replace(found.cases, structure=piece.index[found.cases.structure]),
+            piece.index,
+            found.account,
+        )
         for piece, found in zip(work, solved, strict=True)
     )
     return Assessment(

@@ -20,6 +20,7 @@ from calib_core._study.executor import run_tasks
 from calib_core._study.pieces import Piece, pieces
 from calib_core._study.sized import Sized
 from calib_core._study.structure_set import StructureSet
+from calib_core._timevariant.concerns import Concern
 
 # An index like β for each structure of a model. It is a function at the top of a module.
 Measure: TypeAlias = Callable[[StructureSet, Sized], Array]
@@ -37,11 +38,20 @@ class BetaCurves:
     low: Array
     width: Array
 
-    def __call__(self, z: Array) -> Array:
-        """Each structure's continued β at its z; NaN if it was solved nowhere."""
+    def _place(self, z: Array) -> Array:
         with np.errstate(all="ignore"):
-            place = np.clip(np.nan_to_num((np.log(z) - self.low) / self.width), -5.0, 6.0)
-        return self.curves(np.arange(len(z)), place)
+            place = (np.log(z) - self.low) / self.width
+        return np.clip(np.where(np.isnan(place), 0.0, place), -5.0, 6.0)
+
+    def __call__(self, z: Array) -> Array:
+        """The continued β at sizes shaped (…, structure); NaN for a structure that was solved nowhere."""
+        return self.curves(np.arange(z.shape[-1]), self._place(z))
+
+    def holds(self, z: Array) -> Array:
+        """Where a curve stands for solved values: within its ends, with no gap and no unresolved bend."""
+        place = self._place(z)
+        panel = self.curves.panel(np.arange(z.shape[-1]), np.clip(place, 0.0, 1.0))
+        return (np.abs(place - 0.5) < 0.5 + 1e-6) & (self.curves.panels.states[0, 0, panel] > 0)
 
 
 def size_reach(study: StructureSet) -> Array:
@@ -78,34 +88,47 @@ def _bridge(panels: Panels) -> None:
             panels.values[:, rows] = np.interp(places, places[known], values[known]).T
 
 
-def _continued_beta(study: StructureSet, model: Sized) -> Array:
-    return analyse(study, model).reliability.continued
+def _continued_beta(study: StructureSet, model: Sized, rivalled: Array | None) -> tuple[Array, Array]:
+    """β, and where design points compete. They are looked for where `rivalled` says that they did nearby."""
+    beta, competing = np.empty(model.size), np.zeros(model.size)
+    search = np.ones(model.size, dtype=bool) if rivalled is None else rivalled
+    for choice in np.unique(search):
+        rows = np.flatnonzero(search == choice)
+        found = analyse(
+            study, Sized(model.batch, model.rows[rows], model.z[rows]), search=bool(choice)
+        ).reliability
+        beta[rows], competing[rows] = found.continued, found.concerns & Concern.COMPETING_POINTS
+    return beta, competing > 0
 
 
-def _trace(study: StructureSet, task: tuple[Piece, Measure]) -> Panels:
-    """The curves of one piece, whose `z` holds both ends of ln z."""
+def _trace(study: StructureSet, task: tuple[Piece, Measure | None]) -> Panels:
+    """The curves of one piece, whose `z` holds both ends of ln z. A panel's state says whether it is sound."""
     piece, measure = task
-    batch, (low, high) = study.batches[piece.batch], piece.z
+    batch, (low, high), size = study.batches[piece.batch], piece.z, len(piece.rows)
+    rivalled = np.zeros(size, dtype=bool)
 
     def sample(owner: Array, place: Array, start: Array | None) -> tuple[Array, Array]:
-        z = (
-            np.exp(low[owner] + place * (high - low)[owner])
-            if batch.design
-            else batch.given_size[piece.rows[owner]]
+        rows = piece.rows[owner]
+        model = Sized(
+            batch,
+            rows,
+            np.exp(low[owner] + place * (high - low)[owner]) if batch.design else batch.given_size[rows],
         )
-        return measure(study, Sized(batch, piece.rows[owner], z)), np.empty((1, len(owner)))
+        if measure is not None:
+            return measure(study, model), np.zeros((1, len(owner)))
+        beta, competing = _continued_beta(study, model, None if start is None else rivalled[owner])
+        rivalled[owner[competing]] = True
+        return beta, np.zeros((1, len(owner)))
 
-    size = len(piece.rows)
     panels = refine(
         sample, first_panels(sample, np.arange(size), np.zeros(size), np.ones(size)), _too_coarse, depth=6
     )
+    sound = ~_too_coarse(panels) & ~np.isnan(panels.error)
     _bridge(panels)
-    return Curves.of(replace(panels, owner=piece.index[panels.owner])).panels
+    return replace(panels, owner=piece.index[panels.owner], states=sound[None, None])
 
 
-def beta_curves(
-    study: StructureSet, *, progress: Progress = silent, of: Measure = _continued_beta
-) -> BetaCurves:
+def beta_curves(study: StructureSet, *, progress: Progress = silent, of: Measure | None = None) -> BetaCurves:
     """Trace every structure's β, or another index `of` it, over the sizes that the free factors can give."""
     reach = size_reach(study)
     traced = run_tasks(

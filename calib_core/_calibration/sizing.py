@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from calib_core._arrays import Array, Numbers, chunks, take
 from calib_core._messages import StudyError
 from calib_core._study.batch import Batch
-from calib_core._study.graph import SIZE, Input, Node, ancestors, evaluate
+from calib_core._study.graph import SIZE, Input, evaluate
 from calib_core._study.structure_set import StructureSet
 
-_GRID = np.logspace(-12, 15, 27 * 4 + 1)[:, None]
+_GRID = np.logspace(-12, 15, 27 * 4 + 1)
+_FAR = 2.0**100
 
 
 @dataclass(frozen=True)
@@ -26,76 +26,70 @@ class Sizes:
     governing: Array
 
 
-@lru_cache(maxsize=256)
-def _is_linear(design: tuple[Node, ...]) -> bool:
-    degree: dict[Node, float] = {}
-    for node in ancestors(design):
-        parts = [degree[argument] for argument in node.arguments]
-        if node.function is None or SIZE not in node.inputs:
-            degree[node] = SIZE in node.inputs
-        elif node.function in (np.add, np.subtract):
-            degree[node] = max(parts)
-        elif node.function is np.multiply or (node.function is np.divide and not parts[1]):
-            degree[node] = sum(parts)
-        else:
-            degree[node] = np.inf
-    return all(degree[node] <= 1 for node in design)
-
-
-def _margins(batch: Batch, factors: Mapping[str, float], z: Numbers, rows: Array | None = None) -> Array:
-    """The design equations' values, along a new first axis."""
+def _margins(
+    batch: Batch, factors: Mapping[str, Numbers], z: Numbers, rows: Array | None = None
+) -> list[Array]:
+    """The value of each design equation."""
     given: dict[Input, Numbers] = {
-        Input("factor", name): np.float64(value) for name, value in factors.items()
+        Input("factor", name): np.asarray(value) for name, value in factors.items()
     }
-    values = evaluate(
+    return evaluate(
         batch.design, given | {SIZE: z}, pick=lambda value: value if rows is None else take(value, rows)
     )
-    margins = np.empty(
-        (len(values), *np.broadcast_shapes(np.shape(z), (batch.size if rows is None else len(rows),)))
-    )
-    for k, value in enumerate(values):
-        margins[k] = value
-    return margins
 
 
-def _linear_sizes(batch: Batch, factors: Mapping[str, float]) -> Sizes:
+def _linear_sizes(batch: Batch, factors: Mapping[str, Numbers], shape: tuple[int, ...]) -> Sizes:
     # The chord is long so that the slope keeps its digits beside the constant term, in any units.
-    ends = _margins(batch, factors, np.array([[0.0], [2.0**100]]))
-    constant, slope = ends[:, 0], (ends[:, 1] - ends[:, 0]) / 2.0**100
-    root = -constant / slope
-    lower = np.where(slope > 0, root, np.where(constant >= 0, 0.0, np.inf))
-    upper = np.where(slope < 0, root, np.inf).min(axis=0)
-    z = np.maximum(lower.max(axis=0), 0.0)
-    return Sizes(np.where((z <= upper) & ~np.isnan(slope).any(axis=0), z, np.inf), lower.argmax(axis=0))
+    ends = np.array([0.0, _FAR]).reshape(2, *[1] * len(shape))
+    z, governing, upper = np.zeros(shape), np.zeros(shape, dtype=int), np.inf
+    for number, values in enumerate(_margins(batch, factors, ends)):
+        constant, far = values if np.ndim(values) > len(shape) else (values, values)
+        slope = (far - constant) * (1 / _FAR)
+        lower = -constant / slope
+        if not (slope > 0).all():
+            upper = np.minimum(upper, np.where(slope < 0, lower, np.inf))
+            lower = np.where(slope > 0, lower, np.where((constant >= 0) & (slope <= 0), 0.0, np.inf))
+        if number:
+            governing = np.where(lower > z, number, governing)
+        z = np.maximum(z, lower)
+    return Sizes(np.where(z <= upper, z, np.inf), governing)
 
 
-def _searched_sizes(batch: Batch, factors: Mapping[str, float]) -> Sizes:
-    z = np.empty(batch.size)
-    for rows in chunks(batch.size, 1024):
-        first = np.vstack(
-            [_margins(batch, factors, _GRID, rows).min(axis=0) >= 0, np.ones(len(rows))]
-        ).argmax(axis=0)
-        low = _GRID[np.clip(first - 1, 0, len(_GRID) - 1), 0]
-        width = low * (_GRID[1, 0] / _GRID[0, 0] - 1)
-        for _ in range(12):
-            width = width / 16
-            met = _margins(batch, factors, low + width * np.arange(1, 17)[:, None], rows).min(axis=0) >= 0
+def _searched_sizes(batch: Batch, factors: Mapping[str, Numbers], shape: tuple[int, ...]) -> Sizes:
+    z, axes = np.empty(shape), [1] * len(shape)
+    for rows in chunks(batch.size, max(1, 2048 * batch.size // z.size)):
+
+        def first_met(sizes: Array, rows: Array = rows) -> Array:
+            """The first of `sizes` that meets every equation, or else the last."""
+            met = np.ones((len(sizes), *shape[:-1], len(rows)), dtype=bool)
+            for margin in _margins(batch, factors, sizes, rows):
+                met &= margin >= 0
             met[-1] = True
-            low = low + width * met.argmax(axis=0)
-        z[rows] = np.where(first == 0, 0.0, np.where(first == len(_GRID), np.inf, low + width))
-    return Sizes(z, np.nan_to_num(_margins(batch, factors, z * (1 - 1e-9)), nan=-np.inf).argmin(axis=0))
+            return met.argmax(axis=0)
+
+        first = first_met(np.append(_GRID, np.inf).reshape(-1, *axes))
+        low = _GRID[np.clip(first - 1, 0, len(_GRID) - 1)]
+        width = low * (_GRID[1] / _GRID[0] - 1)
+        for _ in range(22):
+            width = width / 4
+            low = low + width * first_met(low + width * np.arange(1, 5).reshape(-1, *axes))
+        z[..., rows] = np.where(first == 0, 0.0, np.where(first == len(_GRID), np.inf, low + width))
+    just_below = np.broadcast_arrays(z, *_margins(batch, factors, z * (1 - 1e-9)))[1:]
+    return Sizes(z, np.nan_to_num(just_below, nan=-np.inf).argmin(axis=0))
 
 
-def trial_sizes(study: StructureSet, factors: Mapping[str, float]) -> Sizes:
-    """The sizes under any factors, however unreasonable."""
-    sizes = Sizes(np.empty(study.size), np.full(study.size, -1))
+def trial_sizes(study: StructureSet, factors: Mapping[str, Numbers]) -> Sizes:
+    """The sizes under any factors, however unreasonable. Factors shaped (trial, 1) give (trial, structure)."""
+    trials = np.broadcast_shapes((1,), *(np.shape(value) for value in factors.values()))[:-1]
+    sizes = Sizes(np.empty((*trials, study.size)), np.full((*trials, study.size), -1))
     with np.errstate(all="ignore"):
         for batch in study.batches:
             if batch.design:
-                found = (_linear_sizes if _is_linear(batch.design) else _searched_sizes)(batch, factors)
-                sizes.z[batch.index], sizes.governing[batch.index] = found.z, found.governing
+                solve = _linear_sizes if batch.design_is_linear else _searched_sizes
+                found = solve(batch, factors, (*trials, batch.size))
+                sizes.z[..., batch.index], sizes.governing[..., batch.index] = found.z, found.governing
             else:
-                sizes.z[batch.index] = batch.given_size
+                sizes.z[..., batch.index] = batch.given_size
     return sizes
 
 

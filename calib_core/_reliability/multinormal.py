@@ -19,7 +19,7 @@ _TIGHT = 1e-3  # bounds this close need no integration between them
 
 @dataclass(frozen=True)
 class Regions:
-    """`beta` is shaped (plane, …) and `alpha` (plane, coordinate, …). A plane with β = −∞ is no constraint."""
+    """`beta` is shaped (plane, …) and `alpha` (plane, coordinate, …). β = −∞ is no constraint."""
 
     beta: Array
     alpha: Array
@@ -101,7 +101,7 @@ def sampled_union(regions: Regions) -> Array:
 
 
 def union(regions: Regions) -> Array:
-    """P(∪) / Σ P, and Ditlevsen's (1979) lower and upper bounds on it, for regions shaped (…, member, group)."""
+    """P(∪) / Σ P, and Ditlevsen's (1979) lower and upper bounds on it, for the same regions."""
     planes, dimension, members, groups = regions.alpha.shape
     logs = log_intersection(
         Regions(regions.beta.reshape(planes, -1), regions.alpha.reshape(planes, dimension, -1))

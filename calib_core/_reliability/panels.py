@@ -99,12 +99,18 @@ class Curves:
     def _powers(self) -> Array:
         return _TO_POWERS @ self.panels.values
 
+    def panel(self, owner: Array, place: Array) -> Array:
+        """The panel that each place of [0, 1] lies in."""
+        return np.searchsorted(self._keys, 2 * owner + place, side="right") - 1
+
     def __call__(self, owner: Array, place: Array) -> Array:
         """The curves' values. Beyond their ends they go on in a straight line."""
         inside = np.clip(place, 0.0, 1.0)
-        panel = np.searchsorted(self._keys, 2 * owner + inside, side="right") - 1
+        panel = self.panel(owner, inside)
         width = self.panels.width[panel]
         x = (inside - self.panels.start[panel]) / width
         c = self._powers.take(panel, axis=1)
-        chord = (c[1] + c[2] + c[3] + c[4]) / width
-        return c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * c[4]))) + chord * (place - inside)
+        value = c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * c[4])))
+        if (place != inside).any():
+            value += (c[1] + c[2] + c[3] + c[4]) / width * (place - inside)
+        return value

@@ -11,13 +11,18 @@ from calib_core._messages import StudyError
 from calib_core._study.characteristic import Characteristic
 from calib_core._study.document import Key
 from calib_core._study.functions import FUNCTIONS, OPERATORS
-from calib_core._study.graph import Input, Node, ancestors, evaluate
+from calib_core._study.graph import SIZE, Input, Node, ancestors, evaluate
 from calib_core._study.loads import Part
+from calib_core._study.plugin_calls import PluginCall
 from calib_core._study.program import Program
 from calib_core._study.scope import Scope
 from calib_core._study.systems import System
 
 _FORMULA_FUNCTIONS = {*OPERATORS.values(), *(function for function, _ in FUNCTIONS.values())}
+
+
+def _is_plugin_function(node: Node) -> bool:
+    return isinstance(node.function, PluginCall) and node.function.plugin.kind == "function"
 
 
 @dataclass(frozen=True)
@@ -70,9 +75,25 @@ class Batch:
                     node.function in (np.multiply, np.divide) and len(timed) == 1
                 ):
                     clock.add(node)
-                elif node.function in _FORMULA_FUNCTIONS:
+                elif node.function in _FORMULA_FUNCTIONS or _is_plugin_function(node):
                     return True
         return False
+
+    @cached_property
+    def design_is_linear(self) -> bool:
+        """Whether every design equation is a straight line in z."""
+        degree: dict[Node, float] = {}
+        for node in ancestors(self.design):
+            parts = [degree[argument] for argument in node.arguments]
+            if node.function is None or SIZE not in node.inputs:
+                degree[node] = SIZE in node.inputs
+            elif node.function in (np.add, np.subtract):
+                degree[node] = max(parts)
+            elif node.function is np.multiply or (node.function is np.divide and not parts[1]):
+                degree[node] = sum(parts)
+            else:
+                degree[node] = np.inf
+        return all(degree[node] <= 1 for node in self.design)
 
     def program(self, node: Node) -> Program:
         if node not in self._programs:

@@ -12,6 +12,7 @@ from calib_core._messages import StudyError, suggest
 from calib_core._study.batch import Batch
 from calib_core._study.characteristic import Characteristic, characteristic
 from calib_core._study.columns import Layout
+from calib_core._study.degradation import degradation_nodes
 from calib_core._study.document import Key
 from calib_core._study.graph import Input, Node
 from calib_core._study.loads import load_parts, load_value
@@ -141,6 +142,8 @@ def _compile(scope: Scope) -> Batch:
     for key, source in spec.quantities():
         with gathering():
             quantities[key] = scope.formula(source, key, scope.running)
+    with gathering():
+        quantities.update(degradation_nodes(scope))
     with gathering():
         given_size = _given_size(scope)
     at_design = View(scope.graph.known(settings.get(("analysis", "life"), 1.0)), design=True)

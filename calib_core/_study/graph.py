@@ -33,6 +33,7 @@ class Node:
     arguments: tuple["Node", ...] = ()
     value: Any = None
     serial: int = field(default_factory=lambda: next(_serial))  # above those of its arguments
+    plans: dict[tuple["Node", ...], list["Node"]] = field(default_factory=dict)  # kept by `evaluate`
 
     def depends_on(self, *kinds: str) -> bool:
         return any(given.kind in kinds for given in self.inputs)
@@ -74,6 +75,13 @@ def ancestors(targets: Iterable[Node], *, through: Callable[[Node], bool] = lamb
     return sorted(seen, key=lambda node: node.serial)
 
 
+def _plan(targets: tuple[Node, ...]) -> list[Node]:
+    plans = targets[0].plans if targets else {}
+    if targets not in plans:
+        plans[targets] = ancestors(targets)
+    return plans[targets]
+
+
 def evaluate(
     targets: Sequence[Node],
     given: Mapping[Input, Any] | Callable[[Input], Any],
@@ -84,7 +92,7 @@ def evaluate(
     read = given.__getitem__ if isinstance(given, Mapping) else given
     values: dict[Node, Any] = {}
     with np.errstate(all="ignore"):
-        for node in ancestors(targets):
+        for node in _plan(tuple(targets)):
             if node.function is not None:
                 values[node] = node.function(*[values[argument] for argument in node.arguments])
             else:

@@ -171,7 +171,8 @@ class Scope:
             function = self._function(tree, key)
             arguments = self.each(tree.arguments, lambda part: self.tree(part, key, view))
             self.labels.update(zip(arguments, tree.texts, strict=True))
-            return self.graph.call(function, *arguments)
+            # A plugin's function also learns which structures it works on, to name them if it fails.
+            return self.graph.call(function, *arguments, *getattr(function, "hidden", ()))
         if isinstance(tree, Chain):
             operands = [tree.first, *(operand for _, operand in tree.rest)]
             node, *rest = self.each(operands, lambda part: self.tree(part, key, view))

@@ -18,6 +18,8 @@ class Concern(IntFlag):
     TIME_UNRESOLVED = 512
     ASYMPTOTE_TOO_LOW = 1024
     FAST_TREND = 2048
+    UNDEFINED_SAMPLES = 4096
+    FAST_AGEING = 8192
 
     @property
     def code(self) -> str:
@@ -55,14 +57,21 @@ _MESSAGES = {
         "g is not a number at points that are likelier than the design point, and pf takes them as safe. "
         "Truncate the variable that leaves its range."
     ),
+    Concern.UNDEFINED_SAMPLES: (
+        "g is not a number in more than 1 % of the simulated failures. Those samples count as failures: "
+        "check the domain of g."
+    ),
+    Concern.FAST_AGEING: (
+        "g turns with time faster than the simulation can follow, so it may miss failures between its times."
+    ),
     Concern.SEVERAL_TIMES: (
-        "What fails at one time is safe at another, so the standing term takes the times as a series system."
+        "What fails at one time is safe at another, so the times are taken as a series system."
     ),
     Concern.TIME_UNRESOLVED: (
         "g rises and falls too often to be followed through the life, so a dip may be missed. "
         "Model the fluctuation as a load process."
     ),
-    Concern.ASYMPTOTE_TOO_LOW: 'The asymptotic C_T is over 20 % below the integral. Use time_factor = "integral".',
+    Concern.ASYMPTOTE_TOO_LOW: "The asymptotic C_T is over 20 % below the integral. Use the integral.",
     Concern.FAST_TREND: (
         "A load's distribution changes much while the load keeps one value, which the factored form neglects. "
         "`calib verify` does not."

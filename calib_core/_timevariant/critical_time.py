@@ -25,7 +25,7 @@ _HARMLESS = 3.0  # an unsolved time does no harm if its best point is this much 
 
 @dataclass(frozen=True)
 class Critical:
-    """For each track, τ* with its design point, C_T, and what the other times multiply the standing term by."""
+    """For each track, τ* with its design point, C_T, and the other times' factor on the standing term."""
 
     time: Array
     beta: Array

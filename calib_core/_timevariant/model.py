@@ -46,7 +46,7 @@ class Model(Protocol):
 
     @property
     def irregular(self) -> bool:
-        """Whether t enters otherwise than through mechanisms and straight lines, and so may make narrow dips."""
+        """Whether t enters other than through mechanisms and straight lines, and so may make narrow dips."""
 
     @property
     def cut_sets(self) -> tuple[tuple[int, ...], ...]:

@@ -23,7 +23,7 @@ class Shares:
 
 
 def _jump_share(terms: Terms, members: Array, ratio: Array) -> Array:
-    """Jumps overlap only while all the members are critical, and only as often as the rarest of them jumps."""
+    """Jumps overlap only while all the members are critical, and only as often as the rarest jumps."""
     logs = terms.log_local[members]
     local, crossings = np.exp(logs - logs.max(axis=0)), (terms.jump_rate * terms.time_factor)[members]
     together = np.ptp(terms.time[members], axis=0) <= terms.time_factor[members].min(axis=0) / 2

@@ -79,7 +79,7 @@ def _added(
 def _with_competitors(
     way: CutSet, tracks: Tracks, critical: Critical, method: Method
 ) -> tuple[Array, Critical, Array]:
-    """A row for each design point that matters: its track, its course through the life, and how far it counts."""
+    """For each design point that matters: its track, its course through the life, and how far it counts."""
     every, rows = np.arange(len(critical.beta)), _solved(critical)
     if not (method.search and rows.size) or len(way.modes) > 1:
         return every, critical, np.ones(len(every))
