@@ -102,7 +102,7 @@ def _continued_beta(study: StructureSet, model: Sized, rivalled: Array | None) -
 
 
 def _trace(study: StructureSet, task: tuple[Piece, Measure | None]) -> Panels:
-    """The curves of one piece, whose `z` holds both ends of ln z. A panel's state says whether it is sound."""
+    """The curves of one piece, whose `z` holds both ends of ln z. A panel's state is its soundness."""
     piece, measure = task
     batch, (low, high), size = study.batches[piece.batch], piece.z, len(piece.rows)
     rivalled = np.zeros(size, dtype=bool)

@@ -41,7 +41,7 @@ def _margins(
 def _linear_sizes(batch: Batch, factors: Mapping[str, Numbers], shape: tuple[int, ...]) -> Sizes:
     # The chord is long so that the slope keeps its digits beside the constant term, in any units.
     ends = np.array([0.0, _FAR]).reshape(2, *[1] * len(shape))
-    z, governing, upper = np.zeros(shape), np.zeros(shape, dtype=int), np.inf
+    z, governing, upper = np.zeros(shape), np.zeros(shape, dtype=int), np.asarray(np.inf)
     for number, values in enumerate(_margins(batch, factors, ends)):
         constant, far = values if np.ndim(values) > len(shape) else (values, values)
         slope = (far - constant) * (1 / _FAR)
@@ -79,7 +79,7 @@ def _searched_sizes(batch: Batch, factors: Mapping[str, Numbers], shape: tuple[i
 
 
 def trial_sizes(study: StructureSet, factors: Mapping[str, Numbers]) -> Sizes:
-    """The sizes under any factors, however unreasonable. Factors shaped (trial, 1) give (trial, structure)."""
+    """The sizes under any factors, however odd. Factors shaped (trial, 1) give (trial, structure)."""
     trials = np.broadcast_shapes((1,), *(np.shape(value) for value in factors.values()))[:-1]
     sizes = Sizes(np.empty((*trials, study.size)), np.full((*trials, study.size), -1))
     with np.errstate(all="ignore"):

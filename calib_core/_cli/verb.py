@@ -63,14 +63,18 @@ def _analyse(
     plugins: PluginOption = None,
     out: Annotated[
         Path | None,
-        typer.Option("--out", metavar="PATH", help="The report's file or folder. [default: reports/]"),
+        typer.Option(
+            "--out",
+            metavar="PATH",
+            help="A folder (reports/), or a .xlsx, .html, .json, .csv, .svg or .png file.",
+        ),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
     from rich.console import Console
 
     from calib_core._api.study import load_study, prepared
-    from calib_core._report.saving import destination
+    from calib_core._report.saving import destination, save
     from calib_core._report.terminal import print_headline
     from calib_core._study.overrides import parse_assignments
 
@@ -93,7 +97,11 @@ def _analyse(
     for notice in result.warnings:
         typer.secho(f"Warning: {notice.message}", err=True, fg="yellow")
     if saving:
-        typer.echo(f"Report: {result.save(out)}", err=as_json)
+        saved = save(result._report, out)
+        for message in saved.moved:
+            typer.secho(f"Warning: {message}", err=True, fg="yellow")
+        for path in saved.paths:
+            typer.echo(f"Report: {path}", err=as_json)
     raise typer.Exit(0 if result.ok else 1)
 
 

@@ -14,6 +14,7 @@ from calib_core._report.content import Heading, Table
 from calib_core._study.structure_set import StructureSet
 
 _FACTORS = ("coincidence", "jump_rate", "sorm", "local_beta", "time_factor", "critical_time")
+_SHARES = ("jump_share", "standing_share")
 
 
 def _loads(study: StructureSet, terms: Terms) -> list[list[str]]:
@@ -22,14 +23,25 @@ def _loads(study: StructureSet, terms: Terms) -> list[list[str]]:
     return [[name for name, on in zip(names, case, strict=True) if on] for case in terms.cases.on.T.tolist()]
 
 
+def _modes(study: StructureSet, terms: Terms) -> list[str]:
+    """The mode of each case, or the modes that fail together in it; empty for a plain g."""
+    system = study.batches[terms.batch].system
+    names = [" and ".join(system.labels[mode] for mode in modes) for modes in system.cut_sets]
+    return [names[number] for number in terms.cases.mode.tolist()]
+
+
 def _frame(study: StructureSet, result: Assessment, columns: Iterable[Mapping[str, Array]]) -> pd.DataFrame:
     """A row for each load case, from the columns of each of the result's terms."""
     names = np.array(study.layout.names, dtype=object)
+    systems = any(len(batch.system.modes) > 1 for batch in study.batches)
+    branches = any(terms.cases.branch.any() for terms in result.terms)
     frames = [
         pd.DataFrame(
             {
                 "name": names[terms.cases.structure],
                 "loads": [", ".join(loads) or "none" for loads in _loads(study, terms)],
+                **({"mode": _modes(study, terms)} if systems else {}),
+                **({"branch": terms.cases.branch + 1} if branches else {}),
                 **own,
             },
             index=terms.cases.structure,
@@ -61,10 +73,21 @@ def _five_factors(result: Assessment, terms: Terms) -> dict[str, Array]:
         "time_factor": factors["time_factor"],
         "pf_jumps": standing * factors["jump_rate"] * factors["time_factor"],
         "pf_standing": standing,
+        **{key: _solved(result, terms, getattr(terms.cases, key)) for key in _SHARES},
     }
 
 
-_CASE_HEADINGS = {"name": Heading("Structure"), "loads": Heading("Loads on")}
+_CASE_HEADINGS = {
+    "name": Heading("Structure"),
+    "loads": Heading("Loads on"),
+    "mode": Heading("Mode"),
+    "branch": Heading("Design point", "d"),
+}
+
+
+def _under(result: Assessment) -> str:
+    shown = ", ".join(f"{name} = {value:.4g}" for name, value in result.factors.items())
+    return shown and f" Factors: {shown}."
 
 
 def five_factor_table(study: StructureSet, result: Assessment) -> Table:
@@ -79,14 +102,23 @@ def five_factor_table(study: StructureSet, result: Assessment) -> Table:
         "time_factor": Heading(f"C_T ({unit})", ".4g"),
         "pf_jumps": Heading("Jump term", ".3e"),
         "pf_standing": Heading("Standing term", ".3e"),
+        "jump_share": Heading("Share of the jump term", ".3f"),
+        "standing_share": Heading("Share of the standing term", ".3f"),
     }
     note = (
-        "The jump term is p · λ · C_SORM · Φ(−local β) · C_T, and the standing term "
-        "p · C_SORM · Φ(−local β). A structure's pf is the sum of both over its load cases."
+        "The jump term is p · λ · C_SORM · Φ(−local β) · C_T, and the standing term p · C_SORM · Φ(−local β). "
+        "A structure's pf over its life is the sum of both over its rows"
     )
-    five = ("coincidence", "jump_rate", "sorm", "local_pf", "time_factor")
     frame = _frame(study, result, (_five_factors(result, terms) for terms in result.terms))
-    return Table("cases", "Five factors", note, frame, headings, {"pf_jumps": five})
+    if (frame[list(_SHARES)].fillna(1.0) == 1.0).all(axis=None):
+        frame = frame.drop(columns=list(_SHARES))
+    else:
+        note += ", each times its share, which counts overlapping failures once"
+    products = {
+        "pf_jumps": ("coincidence", "jump_rate", "sorm", "local_pf", "time_factor"),
+        "pf_standing": ("coincidence", "sorm", "local_pf"),
+    }
+    return Table("cases", "Five factors", f"{note}.{_under(result)}", frame, headings, products)
 
 
 def design_point_table(study: StructureSet, result: Assessment) -> Table:
@@ -103,6 +135,7 @@ def design_point_table(study: StructureSet, result: Assessment) -> Table:
         headings[f"alpha_{name}"] = Heading(f"α {name}", ".3f")
         headings[f"design_{name}"] = Heading(f"Design value {name}{unit and f' ({unit})'}", ".4g")
     note = "α is positive for a resistance and negative for a load. Design values are at the critical time."
+    note += _under(result)
     return Table(
         "design_points", "Design points", note, _frame(study, result, map(columns, result.terms)), headings
     )
@@ -113,15 +146,20 @@ def case_records(study: StructureSet, result: Assessment) -> list[list[dict[str,
     records: list[list[dict[str, Any]]] = [[] for _ in range(study.size)]
     for terms in result.terms:
         cases, names = terms.cases, study.batches[terms.batch].names
-        factors = np.array([_solved(result, terms, getattr(cases, key)) for key in _FACTORS]).T.tolist()
+        factors = np.array(
+            [_solved(result, terms, getattr(cases, key)) for key in _FACTORS + _SHARES]
+        ).T.tolist()
         alphas, points = (
             _at_point(result, terms, rows).T.tolist() for rows in (cases.alpha, cases.design_point)
         )
+        modes = _modes(study, terms)
         for k, loads in enumerate(_loads(study, terms)):
             records[cases.structure[k]].append(
                 {
                     "loads": loads,
-                    **dict(zip(_FACTORS, factors[k], strict=True)),
+                    "mode": modes[k] or None,
+                    "branch": int(cases.branch[k]) + 1,
+                    **dict(zip(_FACTORS + _SHARES, factors[k], strict=True)),
                     "alpha": dict(zip(names, alphas[k], strict=True)),
                     "design_point": dict(zip(names, points[k], strict=True)),
                 }

@@ -71,7 +71,7 @@ _MESSAGES = {
         "g rises and falls too often to be followed through the life, so a dip may be missed. "
         "Model the fluctuation as a load process."
     ),
-    Concern.ASYMPTOTE_TOO_LOW: "The asymptotic C_T is over 20 % below the integral. Use the integral.",
+    Concern.ASYMPTOTE_TOO_LOW: "The asymptotic C_T is over 20 % too low. Use the integral.",
     Concern.FAST_TREND: (
         "A load's distribution changes much while the load keeps one value, which the factored form neglects. "
         "`calib verify` does not."
