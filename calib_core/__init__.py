@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from calib_core._api.calibrate import calibrate
     from calib_core._api.check import check
     from calib_core._api.compare import compare
+    from calib_core._api.convert import convert
     from calib_core._api.factors import factors
     from calib_core._api.lifetime import lifetime
     from calib_core._api.result import Result
@@ -40,6 +41,7 @@ __all__ = [
     "calibrate",
     "check",
     "compare",
+    "convert",
     "distribution",
     "factors",
     "hookimpl",
@@ -57,6 +59,7 @@ _HOMES = {
     "_api.calibrate": ["calibrate"],
     "_api.check": ["check"],
     "_api.compare": ["compare"],
+    "_api.convert": ["convert"],
     "_api.factors": ["factors"],
     "_api.lifetime": ["lifetime"],
     "_api.result": ["Result"],

@@ -106,8 +106,8 @@ def five_factor_table(study: StructureSet, result: Assessment) -> Table:
         "standing_share": Heading("Share of the standing term", ".3f"),
     }
     note = (
-        "The jump term is p · λ · C_SORM · Φ(−local β) · C_T, and the standing term p · C_SORM · Φ(−local β). "
-        "A structure's pf over its life is the sum of both over its rows"
+        "The jump term is p · λ · C_SORM · Φ(−local β) · C_T, and the standing term "
+        "p · C_SORM · Φ(−local β). A structure's pf over its life is the sum of both over its rows"
     )
     frame = _frame(study, result, (_five_factors(result, terms) for terms in result.terms))
     if (frame[list(_SHARES)].fillna(1.0) == 1.0).all(axis=None):

@@ -20,7 +20,7 @@ def system_fields(study: StructureSet, result: Assessment) -> dict[int, dict[str
         if (account := terms.account) is None:
             continue
         labels = study.batches[terms.batch].system.labels
-        for row in np.flatnonzero(account.dropped):
+        for row in np.flatnonzero(account.dropped).tolist():
             dropped = {"count": int(account.dropped[row]), "pf_bound": account.dropped_bound[row]}
             fields[terms.index[row]] = {"dropped_cases": dropped}
         for row, structure in enumerate(terms.index if len(labels) > 1 else ()):
@@ -63,7 +63,7 @@ def system_tables(study: StructureSet, result: Assessment) -> tuple[Table, ...]:
             "count": Heading("Load cases dropped", "d"),
             "pf_bound": Heading("Most they could add to pf", ".2e"),
         }
-        note = "These load cases are so rare that they could not matter even if the structure always failed in them."
+        note = "These load cases are too rare to matter, even if the structure always failed in them."
         frame = pd.DataFrame(dropped, columns=list(headings))
         tables.append(Table("dropped_cases", "Dropped cases", note, frame, headings))
     return tuple(tables)

@@ -52,21 +52,27 @@ def _count(tree: _Gate | _Mode) -> int:
     return 1 if isinstance(tree, _Mode) else sum(_count(part) for part in tree.parts)
 
 
-def _positive(node: Node) -> bool:
-    if node.function in (np.multiply, np.divide, np.add):
-        return all(_positive(argument) for argument in node.arguments)
-    return (
-        node.function is None
-        and not node.depends_on("u", "t", "on", "drawn")
-        and bool(node.inputs or np.all(node.value > 0))
-    )
+def _sign(node: Node) -> int:
+    """+1 or −1 for a product of known numbers and the size that has one sign throughout; else 0."""
+    if node.function in (np.multiply, np.divide):
+        return _sign(node.arguments[0]) * _sign(node.arguments[1])
+    if not node.inputs:
+        return int(np.all(node.value > 0)) - int(np.all(node.value < 0))
+    return int(node.function is None and node.depends_on("z"))
 
 
 def _combined(scope: Scope, node: Node, left: _Gate | _Mode, right: _Gate | _Mode) -> _Gate | _Mode:
     function, (a, b) = node.function, node.arguments
     assert function is not None
-    carried = function in (np.add, np.subtract) or _positive(b) or (function is np.multiply and _positive(a))
-    if not carried or not 1 < _count(left) * _count(right) <= _MOST_CUT_SETS:
+    # Whether the result rises (+1) or falls (−1) with each operand.
+    with_a, with_b = {
+        np.add: (1, 1),
+        np.subtract: (1, -1),
+        np.multiply: (_sign(b), _sign(a)),
+        np.divide: (_sign(b), 0),
+    }[function]
+    unknown = (isinstance(left, _Gate) and not with_a) or (isinstance(right, _Gate) and not with_b)
+    if unknown or _count(left) * _count(right) > _MOST_CUT_SETS:
         return _Mode(node)
 
     def pair(one: _Mode, other: _Mode) -> _Mode:
@@ -76,7 +82,9 @@ def _combined(scope: Scope, node: Node, left: _Gate | _Mode, right: _Gate | _Mod
         )
 
     return _mapped(
-        left, lambda one: _mapped(right, lambda other: pair(one, other), falling=function is np.subtract)
+        left,
+        lambda one: _mapped(right, lambda other: pair(one, other), falling=with_b < 0),
+        falling=with_a < 0,
     )
 
 

@@ -20,6 +20,7 @@ class Concern(IntFlag):
     FAST_TREND = 2048
     UNDEFINED_SAMPLES = 4096
     FAST_AGEING = 8192
+    TIME_STEPS_TOO_COARSE = 16384
 
     @property
     def code(self) -> str:
@@ -40,7 +41,7 @@ _MESSAGES = {
         "A curvature leaves the SORM formula undefined, or nearly so. The exact content of the paraboloid "
         "stands in for it, or no correction where the curvature is not a number."
     ),
-    Concern.COV_NOT_REACHED: "The simulation's budget ended before its coefficient of variation was reached.",
+    Concern.COV_NOT_REACHED: "The simulation's budget ended before it reached its accuracy.",
     Concern.CONDITIONAL_POISSON: (
         "Crossings of a differentiable process are taken as Poisson, given the variables and the slow loads. "
         "That is an approximation."
@@ -64,6 +65,9 @@ _MESSAGES = {
     Concern.FAST_AGEING: (
         "g turns with time faster than the simulation can follow, so it may miss failures between its times."
     ),
+    Concern.TIME_STEPS_TOO_COARSE: (
+        "The result still moves when the time steps are made finer: g changes faster than they can follow."
+    ),
     Concern.SEVERAL_TIMES: (
         "What fails at one time is safe at another, so the times are taken as a series system."
     ),
@@ -73,7 +77,7 @@ _MESSAGES = {
     ),
     Concern.ASYMPTOTE_TOO_LOW: "The asymptotic C_T is over 20 % too low. Use the integral.",
     Concern.FAST_TREND: (
-        "A load's distribution changes much while the load keeps one value, which the factored form neglects. "
+        "A load's distribution changes much while it keeps one value, which the factored form neglects. "
         "`calib verify` does not."
     ),
 }

@@ -74,8 +74,8 @@ def critical_times(way: CutSet, tracks: Tracks, method: TimeFactor, *, seed: Arr
     points, weight = sample.solve(np.arange(size), share, start)
     top = _log_integrand(points, weight)
     width = np.exp(np.minimum(log_integral(panels, size) - top, 0.0))
-    other_times = standing_factor(sample, panels, share * life, points)
-    concerns = unresolved * Concern.TIME_UNRESOLVED | (other_times > 1.1) * Concern.SEVERAL_TIMES
+    other_times, worst_time = standing_factor(sample, panels, share * life, points)
+    concerns = unresolved * Concern.TIME_UNRESOLVED | (other_times > 1.1 * worst_time) * Concern.SEVERAL_TIMES
     if method == "asymptotic":
         integral, width = width, _asymptotic(sample, share, top, points.u, width)
         concerns |= (width < 0.8 * integral) * Concern.ASYMPTOTE_TOO_LOW

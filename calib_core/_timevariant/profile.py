@@ -108,7 +108,9 @@ def _too_coarse(panels: Panels, size: int) -> Array:
     tolerance = _TOLERANCE * np.minimum(1.0, 8 / np.bincount(panels.owner, minlength=size))[panels.owner]
     steep = (np.ptp(logs, axis=0) > 25) & (share > 1e-3)
     lowest = lowest_beta(panels, size)
-    dip = (floor < lowest) & (error > 2e-3)
+    places = panels.start + panels.width * STEPS[:, None]
+    inner = ((panels.values == lowest) & (places > 0) & (places < 1 - 1e-12)).any(axis=0)
+    dip = (inner | (floor < lowest)) & (error > 4e-4)
     return ((share * doubt > tolerance) | steep | dip) & (lowest < REACH)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from calib_core._arrays import Array, dot, least, norm, take
+from calib_core._probability.distribution import REACH
 from calib_core._reliability.limit_state import DesignPoints
 from calib_core._reliability.multinormal import Regions, sampled_union
 from calib_core._reliability.panels import Panels, refine
@@ -48,8 +49,8 @@ def _spread_out(owner: Array, u: Array, first: DesignPoints) -> Regions:
     return Regions(np.array(betas)[None], np.stack(alphas, axis=1)[None])
 
 
-def standing_factor(sample: Sampler, panels: Panels, t: Array, points: DesignPoints) -> Array:
-    """For each track, the probability of failing at some time over that of failing at τ*."""
+def standing_factor(sample: Sampler, panels: Panels, t: Array, points: DesignPoints) -> tuple[Array, Array]:
+    """For each track, the probability of failing at some time, and at the worst one, over that at τ*."""
     factor = np.ones(sample.size)
     rows = np.unique(_uncovered(sample, panels, t, points)[0])
     if rows.size:
@@ -65,9 +66,11 @@ def standing_factor(sample: Sampler, panels: Panels, t: Array, points: DesignPoi
         planes = _spread_out(np.searchsorted(rows, owner), u, take(points, rows))
         each = log_ndtr(-planes.beta[0])
         factor[rows] = np.maximum(sampled_union(planes) * np.exp(logsumexp(each, axis=0) - each[0]), 1.0)
-    # Where the origin fails, the standing term is that of the lowest β.
     lowest = np.full(sample.size, np.inf)
     np.minimum.at(lowest, panels.owner, panels.values.min(axis=0))
-    return np.fmax(
-        factor, np.where(lowest < points.beta - 1e-3, np.exp(log_ndtr(-lowest) - log_ndtr(-points.beta)), 1.0)
+    worst = np.where(
+        lowest < np.minimum(points.beta, REACH) - 1e-3,
+        np.exp(log_ndtr(-lowest) - log_ndtr(-points.beta)),
+        1.0,
     )
+    return np.fmax(factor, worst), worst
