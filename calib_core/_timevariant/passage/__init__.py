@@ -1,0 +1,1 @@
+"""The exact first-passage probability, by simulation."""

@@ -1,0 +1,139 @@
+"""The first-passage probability of each structure of a model, with its standard error."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from calib_core._arrays import Array, take
+from calib_core._reliability.importance import Estimate, Estimator, estimate
+from calib_core._reliability.limit_state import Status
+from calib_core._reliability.mixture import Mixture, round_bump, scaled
+from calib_core._timevariant.concerns import Concern
+from calib_core._timevariant.factored import Cases, Method, factored
+from calib_core._timevariant.model import Model
+from calib_core._timevariant.passage.ageing import Ageing, probe
+from calib_core._timevariant.passage.first_failure import FirstFailure
+from calib_core._timevariant.passage.scouts import doubtful
+from calib_core._timevariant.passage.starts import starts, usable
+from calib_core._timevariant.passage.subject import Subject
+
+_FEWEST = 50  # histories that a budget must allow for any estimate
+_LONGEST = 2_000_000  # intervals in one history, which is held in memory whole
+_PROBED = 16
+
+
+@dataclass(frozen=True)
+class Passage:
+    """One entry for each structure. `beta`, `pf` and `cov` are NaN where `status` is not OK."""
+
+    beta: Array
+    pf: Array
+    cov: Array
+    status: Array
+    concerns: Array
+    evaluations: Array
+    estimator: Array
+
+    @property
+    def beta_error(self) -> Array:
+        """The standard error of β."""
+        return self.cov * np.exp(np.log(self.pf) + self.beta**2 / 2) * np.sqrt(2 * np.pi)
+
+
+@dataclass(frozen=True)
+class Failures:
+    """The lives that failed among one structure's `size` independent samples. The weights sum to its pf."""
+
+    size: int
+    weight: Array
+    time: Array  # of the first failure
+    u: Array  # (variable, life)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effort:
+    """A simulation stops at this coefficient of variation, or after `budget` evaluations of g."""
+
+    cov: float = 0.02
+    seed: int = 0
+    budget: float = 100_000_000
+
+
+def _simulate(
+    integrand: FirstFailure, cases: Cases, doubt: bool, key: int, effort: Effort
+) -> tuple[Estimate, Concern]:
+    subject, bumps = integrand.subject, starts(integrand, cases)
+    concerns = Concern.CONDITIONAL_POISSON if subject.smooth else Concern(0)
+    if subject.ages:
+        wide = round_bump(integrand.dimension, integrand.switches, 2.0)
+        around = Mixture([wide, *scaled((bump.blunted() for bump in bumps), 3.0)])
+        u, on = integrand.states(around.draw(np.random.default_rng(0), _PROBED))
+        for k in subject.smooth:
+            u[subject.model.sources[k].coordinate] = np.linspace(4.0, -4.0, _PROBED)
+        integrand.ageing = probe(subject, subject.whole_life(u, on), cases.critical_time)
+        concerns |= Concern(0) if integrand.ageing.followed else Concern.FAST_AGEING
+    if subject.changes > _LONGEST or _FEWEST * integrand.cost > effort.budget:
+        return Estimate(np.nan, np.nan, 0.0, Estimator.DESIGN_POINTS), concerns
+    stream = key, effort.seed
+    return estimate(
+        integrand, bumps, doubtful=doubt, stream=stream, cov=effort.cov, budget=effort.budget
+    ), concerns
+
+
+def _passage(
+    found: list[Estimate], concerns: Array, evaluations: Array, unsolved: Array, cov: float
+) -> Passage:
+    pf, reached, undefined = np.array([(one.pf, one.cov, one.undefined) for one in found]).reshape(-1, 3).T
+    status = np.select(
+        [np.isnan(pf) | (undefined > 0.5) | (pf == 0) & unsolved, pf == 0, pf >= 1],
+        [Status.NOT_CONVERGED, Status.CANNOT_FAIL, Status.OUT_OF_RANGE],
+        Status.OK,
+    )
+    concerns |= np.where(np.isnan(pf) | (reached > cov), Concern.COV_NOT_REACHED, 0)
+    concerns |= np.where(undefined > 0.01, Concern.UNDEFINED_SAMPLES, 0)
+    pf, reached = np.where(status == Status.OK, [pf, reached], np.nan)
+    estimator = np.array([one.estimator for one in found], dtype=int)
+    return Passage(-ndtri(pf), pf, reached, status, concerns, evaluations, estimator)
+
+
+def _run(
+    model: Model, effort: Effort, cases: Cases | None, keys: Array | None, recording: bool
+) -> tuple[Passage, list[Estimate]]:
+    found, (concerns, evaluations) = [], np.zeros((2, model.size), dtype=int)
+    with np.errstate(all="ignore"):
+        cases = factored(model, Method(sorm="none")).cases if cases is None else cases
+        unsolved = np.bincount(cases.structure, cases.local_beta != np.inf, model.size) > 0
+        lost = np.bincount(cases.structure, np.isnan(cases.local_beta), model.size) > 0
+        cases = usable(cases)
+        doubts = lost | doubtful(model, cases)
+        ends = np.searchsorted(cases.structure, np.arange(model.size + 1))
+        for k in range(model.size):  # the batch here is the sample of one structure
+            integrand = FirstFailure(Subject(model, k), Ageing(), recording=recording)
+            own, key = take(cases, slice(ends[k], ends[k + 1])), k if keys is None else int(keys[k])
+            one, concerns[k] = _simulate(integrand, own, doubts[k], key, effort)
+            evaluations[k] = integrand.evaluations
+            found.append(one)
+        return _passage(found, concerns, evaluations, unsolved, effort.cov), found
+
+
+def first_passage(
+    model: Model, effort: Effort, cases: Cases | None = None, keys: Array | None = None
+) -> Passage:
+    """Simulate each structure. `cases` are the terms of the factored probability, which guide the sampling.
+
+    A structure's numbers depend on the seed and on its entry in `keys`, and not on the structures beside it.
+    """
+    return _run(model, effort, cases, keys, recording=False)[0]
+
+
+def first_failures(
+    model: Model, effort: Effort, cases: Cases | None = None, keys: Array | None = None
+) -> tuple[Passage, list[Failures]]:
+    """The same, with the failed lives of each structure."""
+    passage, found = _run(model, effort, cases, keys, recording=True)
+    none = np.empty((2 + len(model.names) - len(model.sources), 0))
+    records = (none if one.records is None else one.records for one in found)
+    return passage, [
+        Failures(one.size, rows[0], rows[1], rows[2:]) for one, rows in zip(found, records, strict=True)
+    ]

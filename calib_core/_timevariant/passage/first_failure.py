@@ -1,0 +1,131 @@
+"""The first-passage probability as something to sample.
+
+Call an interval of constant loads in which g reaches 0 a failure event, and let N be their number in a
+life. A life with any has Σ 1/N = 1 over them, so
+
+    pf = E[ Σ over the intervals of 1(fails) / N ]
+
+One interval is drawn where failure is likely, the history is completed around it, and N is counted.
+With a differentiable load, 1(fails) becomes the interval's probability of failing, and 1/N its share of
+the history's.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from calib_core._arrays import Array, chunks, join, put, take
+from calib_core._reliability.integrand import Scores
+from calib_core._reliability.mixture import Points
+from calib_core._timevariant.passage.ageing import Ageing, least_g
+from calib_core._timevariant.passage.crossings import hazards, time_cells
+from calib_core._timevariant.passage.events import Events, draw_events
+from calib_core._timevariant.passage.failure_times import crossing_times, failure_times
+from calib_core._timevariant.passage.histories import histories
+from calib_core._timevariant.passage.subject import Intervals, Subject
+
+_AT_ONCE = 2**15  # intervals, so that their arrays stay in the processor's cache
+
+
+class FirstFailure:
+    """An `Integrand`. Its coordinates are those of g but the differentiable loads', then one for time."""
+
+    def __init__(self, subject: Subject, ageing: Ageing, *, recording: bool = False) -> None:
+        self.subject, self.ageing, model = subject, ageing, subject.model
+        smooth = {model.sources[k].coordinate for k in subject.smooth}
+        self.coordinates = [k for k in range(len(model.names)) if k not in smooth]
+        self.timed = bool(subject.pulses or subject.steps)
+        self.physical, self.switches = len(self.coordinates), len(subject.switching)
+        self.dimension = self.physical + self.timed
+        self.recorded = (1 + len(model.names) - len(model.sources)) * recording  # the time, and the variables
+
+    @property
+    def evaluations(self) -> int:
+        return self.subject.evaluations
+
+    @property
+    def cost(self) -> float:
+        intervals = 1 + self.subject.changes
+        if self.subject.smooth:
+            return 15 * (2 * intervals + time_cells(self.subject, self.ageing))
+        return 7 * intervals + self.ageing.cells if self.ageing.cells else intervals
+
+    def states(self, points: Points) -> tuple[Array, Array]:
+        """The model's own u and load cases."""
+        model, count = self.subject.model, points.u.shape[1]
+        u = points.u[: self.physical]
+        if self.subject.smooth:
+            u = np.zeros((len(model.names), count))
+            u[self.coordinates] = points.u[: self.physical]
+        on = np.ones((len(model.sources), count), dtype=bool)
+        on[self.subject.switching] = points.on
+        return u, on
+
+    def _chances(self, within: Intervals) -> tuple[Array, Array, Array]:
+        """Each interval's probability of failing, its margin, and whether g rose in it."""
+        if self.subject.smooth:
+            chance = hazards(self.subject, self.ageing, within).alone
+            return chance, np.where(chance > 0, 0.0, self.subject.g(within.end, within)), chance < 0
+        g, rising = least_g(self.subject, self.ageing, within, True)
+        return 1.0 * (g <= 0), g, rising
+
+    def _events(self, points: Points, random: np.random.Generator) -> Events:
+        return draw_events(self.subject, *self.states(points), ndtr(points.u[-1]), random)
+
+    def rough(self, points: Points, random: np.random.Generator) -> tuple[Array, Array]:
+        if not self.timed:
+            return self._chances(self.subject.whole_life(*self.states(points)))[:2]
+        events = self._events(points, random)
+        chance, margin, _ = self._chances(events.intervals)
+        return events.weight * chance, np.where(events.weight > 0, margin, np.inf)
+
+    def _parts(self, count: int) -> list[Array]:
+        return list(chunks(count, max(1, int(_AT_ONCE / (4 + self.subject.changes))))) if count else []
+
+    def _lives(
+        self, within: Intervals, owner: Array, rising: Array | bool, random: np.random.Generator
+    ) -> tuple[Scores, Array]:
+        """Each history's pf, and its number of failure events."""
+        subject, count = self.subject, owner[-1] + 1
+        undefined, record = np.zeros(count, dtype=bool), np.zeros((self.recorded, count))
+        if subject.smooth:
+            found = hazards(subject, self.ageing, within)
+            jumps = found.of_jumps(owner)
+            pf = -np.expm1(-np.bincount(owner, jumps + found.within))
+            undefined = np.bincount(owner, np.isnan(subject.g(within.end, within))) > 0
+            if self.recorded:
+                record[:] = crossing_times(subject, self.ageing, within, owner, (jumps, found.within), random)
+            return Scores(pf, undefined, record), np.bincount(owner, found.alone)
+        g, _ = least_g(subject, self.ageing, within, rising)
+        failing = np.flatnonzero(g <= 0)
+        events = np.bincount(owner[failing], minlength=count)
+        if self.recorded or (g[failing] == -np.inf).any():  # what counts is how each history first fails
+            rows = failing[np.diff(owner[failing], prepend=-1) != 0]
+            first = take(within, rows)
+            undefined[owner[rows]] = (g[rows] == -np.inf) & (subject.g(first.end, first) != -np.inf)
+            if self.recorded and rows.size:
+                record[:, owner[rows]] = failure_times(subject, self.ageing, first)
+        return Scores(1.0 * (events > 0), undefined, record), events
+
+    def values(self, points: Points, random: np.random.Generator) -> Scores:
+        if not self.timed:
+            lives = self.subject.whole_life(*self.states(points))
+            return self._lives(lives, np.arange(len(lives.end)), True, random)[0]
+        events = self._events(points, random)
+        chance, _, rising = self._chances(events.intervals)
+        scores = Scores(events.weight * chance, chance < 0, np.zeros((self.recorded, len(chance))))
+        hits = np.flatnonzero(scores.value)
+        for part in self._parts(len(hits)):
+            some = take(events, rows := hits[part])
+            within, owner = histories(self.subject, some.intervals.u, random, some)
+            found, count = self._lives(within, owner, rising[rows][owner], random)
+            share = np.maximum(found.value, chance[rows] == 1) / np.maximum(count, chance[rows])
+            put(scores, rows, replace(found, value=scores.value[rows] * share))
+        return scores
+
+    def crude(self, count: int, random: np.random.Generator) -> Scores:
+        u = random.standard_normal((len(self.subject.model.names), count))
+        u[[self.subject.model.sources[k].coordinate for k in self.subject.smooth]] = 0.0
+        parts = (histories(self.subject, u[:, part], random) for part in self._parts(count))
+        return join([self._lives(within, owner, True, random)[0] for within, owner in parts])
