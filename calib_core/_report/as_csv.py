@@ -10,7 +10,7 @@ from calib_core._report.formats import holds_words, printable
 from calib_core._report.provenance import provenance_table
 
 # Where a spreadsheet may start a cell, whichever separator it takes, and would find a formula there.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])")
+_FORMULA = re.compile(r'(^(?=[\t\r]|\s*[=+\-@])|[;\t\r\n](?=[ "]*[=+\-@]))')
 
 
 def _inert(value: Any) -> Any:

@@ -27,8 +27,11 @@ def version() -> str:
 def input_hash(study: StructureSet) -> str:
     """SHA-256 of the study's content, with its tables and overrides, whatever file it came in."""
     content = study.spec.model_dump(by_alias=True, exclude_defaults=True)
-    # Read back with every number a float, since a workbook does not tell 50 from 50.0.
-    plain = json.loads(json.dumps(content, default=str), parse_int=float)
+    text = json.dumps([content, list(study.spec.structures)], default=str)  # the axes' order counts
+    # A workbook tells neither 50 from 50.0 nor an empty cell from none.
+    plain = json.loads(
+        text, parse_int=float, object_hook=lambda keys: {k: v for k, v in keys.items() if v != ""}
+    )
     return sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
 
 
@@ -49,7 +52,7 @@ def _rows(report: Report) -> Iterator[tuple[str, str, Any]]:
     for name, value in report.settings.items():
         yield "Settings", name[:1].upper() + name[1:], value
     if report.method == "factored" and not any("seed" in name.lower() for name in report.settings):
-        yield "Settings", "Seed", "none: the factored method draws no random numbers"
+        yield "Settings", "Seed", "none: nothing is simulated"
     for table in ("analysis", "calibration"):
         for key, value in getattr(spec, table).model_dump(by_alias=True, exclude_none=True).items():
             if value not in ("", [], {}):

@@ -105,18 +105,18 @@ def _refuse_if_kept(study: StructureSet, path: Path) -> None:
         raise OSError(errno.EROFS, "it is read-only")
 
 
-def _free_name(folder: Path, path: Path) -> Path:
-    stem = path.stem[:60]
-    names = (folder / f"{stem}{f'-{k}' * (k > 1)}{path.suffix}" for k in count(1))
-    return next(name for name in names if name != path and not os.path.lexists(name))
+def _free_name(path: Path, *, first: int = 1) -> Path:
+    """The path, numbered if it is taken."""
+    names = (path.with_stem(f"{path.stem[:60]}{f'-{k}' * (k > 1)}") for k in count(first))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def _places(path: Path) -> Iterator[Path]:
     """The path, and then new files: beside it, in the working folder, and in a temporary one."""
     yield path
-    yield _free_name(path.parent, path)
-    yield _free_name(Path(), path)
-    yield _free_name(Path(tempfile.mkdtemp(prefix="calib-")), path)
+    yield _free_name(path, first=2)
+    yield _free_name(Path(path.name))
+    yield _free_name(Path(tempfile.mkdtemp(prefix="calib-"), path.name))
 
 
 def _keep(study: StructureSet, content: IO[bytes], path: Path) -> tuple[Path, str]:
@@ -147,7 +147,7 @@ def save(report: Report, out: str | Path | None) -> Saved:
     """Write the report. Of several tables or figures the first takes the name; the rest add their keys."""
     path, paths, moved = destination(report.study, report.verb, out), [], []
     if not (parts := _FORMS[path.suffix.lower()](report)):
-        path, parts = _free_name(path.parent, path.with_suffix(".xlsx")), _workbook(report)
+        path, parts = _free_name(path.with_suffix(".xlsx")), _workbook(report)
         moved.append(f"This result has no figure, so its workbook is saved as {path}.")
     keys = distinct((re.sub(r"[^\w-]+", "_", key) for key, _ in parts[1:]), most=60)
     names = [path, *(path.with_stem(f"{path.stem}-{key}") for key in keys)]

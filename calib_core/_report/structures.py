@@ -60,7 +60,7 @@ def structure_headings(study: StructureSet) -> dict[str, Heading]:
     unit = study.spec.analysis.time_unit
     return {
         "name": Heading("Structure"),
-        "weight": Heading("Weight", ".3%"),
+        "weight": Heading("Weight", f".{max(2, len(str(study.size)))}%"),
         **({"start": Heading(f"Period from ({unit})")} if study.spec.observations else {}),
         "life": Heading(f"Period to ({unit})" if study.spec.observations else f"Reference period ({unit})"),
         "z": Heading("Size z", ".4g"),
