@@ -18,6 +18,7 @@ from calib_core._report.structures import (
     structure_records,
     structure_table,
 )
+from calib_core._report.systems import system_tables
 from calib_core._study.structure_set import StructureSet
 
 _FEW = 12  # structures, which the headline then lists one by one
@@ -60,7 +61,12 @@ def summary_table(study: StructureSet, results: Mapping[str, Assessment]) -> Tab
 def detail_tables(study: StructureSet, result: Assessment) -> tuple[Table, ...]:
     """The five factors, the design points and the characteristic values behind a result."""
     characteristics = characteristic_table(study, result.factors, result.sizes.z)
-    return five_factor_table(study, result), design_point_table(study, result), characteristics
+    return (
+        five_factor_table(study, result),
+        *system_tables(study, result),
+        design_point_table(study, result),
+        characteristics,
+    )
 
 
 def check_report(study: StructureSet, result: Assessment) -> Report:

@@ -25,4 +25,5 @@ def explanation(report: Report) -> str:
 
 
 def byline(report: Report) -> str:
-    return f"Calib {version()} · calib {report.verb} {report.study.document.name} · method: {report.method}"
+    made = f"Made by Calib {version()} from {report.study.document.name}"
+    return f"{made} · analysis: {report.verb} · method: {report.method}"

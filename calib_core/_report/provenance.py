@@ -37,14 +37,14 @@ def input_hash(study: StructureSet) -> str:
 
 def _rows(report: Report) -> Iterator[tuple[str, str, Any]]:
     study, spec = report.study, report.study.spec
-    yield "Run", "Command", f"calib {report.verb}"
+    yield "Run", "Analysis", report.verb
     yield "Run", "Method", report.method
     yield "Run", "Written", datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")
     yield "Input", "Study", study.document.name
     for name in dict.fromkeys(file.name for file in study.document.files):
         yield "Input", "File read", name
     for key, place in study.document.places.items():
-        if place.startswith("--"):
+        if place.endswith("--set"):
             yield "Input", "Overridden", study.document.dotted(key)
     yield "Input", "Input hash (SHA-256)", input_hash(study)
     yield "Input", "Structures", study.size

@@ -188,10 +188,13 @@ def _set_charts(results: _Results) -> Iterator[Chart]:
 
 
 def reliability_charts(
-    study: StructureSet, result: Assessment, present: Assessment | None = None
+    study: StructureSet, result: Assessment, present: Assessment | None = None, *, name: str = "calibrated"
 ) -> tuple[Chart, ...]:
-    """The charts of a result; with `present`, before and after. The main one comes first."""
-    every = {"": result} if present is None else {"today": present, "calibrated": result}
+    """The charts of a result; with `present`, before and after. The main one comes first.
+
+    `name` is that of the result's factors.
+    """
+    every = {"": result} if present is None else {"today": present, name: result}
     of_set = list(_set_charts(_Results(study, {when: own.reliability.beta for when, own in every.items()})))
     in_time = ageing_charts(study, every)
     return (*in_time, *of_set) if study.size == 1 else (*of_set, *in_time)

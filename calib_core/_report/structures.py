@@ -13,6 +13,7 @@ from calib_core._messages import Notice, some
 from calib_core._reliability.limit_state import Status
 from calib_core._report.cases import case_records
 from calib_core._report.content import Heading, Table
+from calib_core._report.systems import dropped_notices, system_fields
 from calib_core._study.structure_set import StructureSet
 from calib_core._timevariant.concerns import Concern
 
@@ -81,8 +82,10 @@ def _concern_codes(concerns: Array) -> list[str]:
     return [codes[flags] for flags in concerns.tolist()]
 
 
-def structure_table(study: StructureSet, result: Assessment, present: Assessment | None = None) -> Table:
-    """β for each structure; with `present`, before and after."""
+def structure_table(
+    study: StructureSet, result: Assessment, present: Assessment | None = None, *, name: str = "calibrated"
+) -> Table:
+    """β for each structure; with `present`, before and after. `name` is that of the result's factors."""
     now, headings = result.reliability, structure_headings(study)
     columns: dict[str, Any] = {"beta": now.beta, "pf": now.pf, "pf_jumps": now.pf_jumps, "z": result.sizes.z}
     columns |= {"status": status_labels(now.status), "warnings": _concern_codes(now.concerns)}
@@ -100,7 +103,7 @@ def structure_table(study: StructureSet, result: Assessment, present: Assessment
             title, style = headings[key].title, headings[key].format
             headings |= {
                 f"present_{key}": Heading(f"{title} today", style),
-                key: Heading(f"{title} calibrated", style),
+                key: Heading(f"{title} {name}", style),
             }
     note = f"β and pf are over {period(study)}. They are empty where the status is not ok."
     return Table("structures", "Structures", note, structure_frame(study, columns), headings)
@@ -134,6 +137,8 @@ def structure_records(
         }
         for k, name in enumerate(layout.names)
     ]
+    for k, fields in system_fields(study, result).items():
+        records[k].update(fields)
     if present is not None:
         before = present.reliability
         for k, record in enumerate(records):
@@ -160,3 +165,4 @@ def structure_notices(study: StructureSet, result: Assessment, when: str = "") -
     for concern in Concern:
         if (rows := np.flatnonzero(now.concerns & concern)).size:
             yield Notice(concern.code, f"{who(rows)}: {concern.message}")
+    yield from dropped_notices(result, when)

@@ -66,7 +66,7 @@ def test_the_page_says_when_it_leaves_rows_out(result, monkeypatch):
 
 
 def test_csv_keeps_every_digit_and_no_cell_can_run(result):
-    frame = pd.read_csv(result.save("a.csv"), encoding="utf-8-sig", float_precision="round_trip")
+    frame = pd.read_csv(result.save("a.csv"), encoding="utf-8-sig", converters={"beta": float})
     assert frame["beta"].tolist() == result.tables["structures"]["beta"].tolist()
     assert frame["name"][[0, 1, 7]].tolist() == ["'=1+1", "<b>", NAMES[7]]
     assert set(frame["'=up"]) == {-0.5}

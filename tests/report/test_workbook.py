@@ -6,6 +6,7 @@ import subprocess
 import sys
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,6 +14,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from openpyxl.utils.escape import unescape
+from openpyxl.worksheet.cell_range import CellRange
 
 import calib_core
 from calib_core import check
@@ -63,7 +65,7 @@ def assert_excel_would_not_repair(path):
             assert [cell.value for cell in headers] == table.column_names
             assert len({name.casefold() for name in table.column_names}) == len(headers)
             assert all(0 < len(name) <= 255 and "\n" not in name for name in table.column_names)
-            assert all(merged.isdisjoint(type(merged)(table.ref)) for merged in sheet.merged_cells.ranges)
+            assert all(merged.isdisjoint(CellRange(table.ref)) for merged in sheet.merged_cells.ranges)
     assert len(set(table_names)) == len(table_names)
     assert all(re.fullmatch(r"Table\d+_\w*", name, re.ASCII) for name in table_names)
     return book
@@ -176,7 +178,7 @@ def test_awkward_titles_headers_and_cells_make_a_valid_workbook():
 
 
 def test_random_text_comes_back_from_a_cell():
-    draw, pieces = random.Random(1), [*"=<>&'\" \t\n\r\x01_xγ😀", "_x000D_", "]]>", "005F"]
+    draw, pieces = random.Random(1), [*"=<>&'\" \t\n\r\x01_xγ😀", "_x000D_", "]]>", "005F", "_x0041"]
     written = ["".join(draw.choices(pieces, k=draw.randint(1, 8))) for _ in range(300)]
     path = with_tables(Table("t", "T", "", pd.DataFrame({"text": written})))
     assert [
@@ -228,3 +230,10 @@ def test_a_workbook_needs_no_matplotlib():
         "import sys, calib_core; calib_core.check('eurocode').save(); sys.exit('matplotlib' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_a_report_run_again_has_the_same_hash_and_the_overrides_are_named():
+    first = provenance(check(calib_core.load_study("sheet_piles", overrides={"analysis.life": 30})))
+    again = provenance(check(Path("p.xlsx").rename("first.xlsx")))
+    assert first["Overridden"] == "analysis.life"
+    assert first["Input hash (SHA-256)"] == again["Input hash (SHA-256)"]

@@ -36,7 +36,8 @@ HEADER = {
 TITLE = {"font": font(14, NAVY, bold=True)}
 NOTE = {"font": font(9, GREY)}
 
-_ESCAPED = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_CONTROL = "[\x00-\x08\x0b-\x1f\ufffe\uffff]"
+_ESCAPED = re.compile(f"{_CONTROL}|_(?=x[0-9A-Fa-f]{{4}}(_|{_CONTROL}))")
 _FORMAT = re.compile(r"(?P<sign>\+?)(?P<commas>,?)(?:\.(?P<digits>\d+))?(?P<kind>[defg%]?)$")
 
 
