@@ -41,7 +41,7 @@ def looped(function: Callable[..., Any]) -> Callable[..., Array]:
         given = arguments, tuple(keywords.values())
         points = np.broadcast(0.0, *arrays_in(given))
         results = np.full(points.shape, np.nan)
-        for place, (_, *numbers) in enumerate(points if points.numiter > 1 else [(0.0,)]):
+        for place, (_, *numbers) in enumerate(points):
             if not any(map(math.isnan, numbers)):
                 feed = map(float, numbers)
                 positional, values = map_arrays(lambda _, feed=feed: next(feed), given)  # type: ignore[misc]

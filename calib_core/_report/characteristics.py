@@ -13,29 +13,32 @@ from calib_core._study.structure_set import StructureSet
 _MOST_VALUES = 30  # of one variable in one batch that are listed one by one
 
 
+def _span(values: Array, unit: str = "") -> str:
+    return " to ".join(dict.fromkeys(f"{end:g}{unit}" for end in (values.min(), values.max())))
+
+
 def characteristic_table(study: StructureSet, factors: Mapping[str, float], z: Array) -> Table:
     """A row for each distinct value, or for their range where there are many."""
     entries, rows = study.spec.variables | study.spec.loads, []
     for batch in study.batches:
         inputs = batch.typical(z[batch.index], factors, batch.life)
         for name, found in batch.characteristics.items():
-            value, fractile = (
-                spread(v, batch.size) for v in evaluate([found.node, found.fractile or found.node], inputs)
-            )
+            nodes = [found.node, found.fractile or found.node, found.period or found.node]
+            value, fractile, period = (spread(v, batch.size) for v in evaluate(nodes, inputs))
             _, first, back = np.unique(value, return_index=True, return_inverse=True)
             groups = (
                 [np.flatnonzero(back == k) for k in np.argsort(first)] if len(first) <= _MOST_VALUES else []
             )
             for group in groups or [np.arange(batch.size)]:
-                share = " to ".join(
-                    dict.fromkeys(f"{100 * end(fractile[group]):g} %" for end in (np.min, np.max))
+                rule = found.rule.format(
+                    fractile=_span(100 * fractile[group], " %"), period=_span(period[group])
                 )
                 ends = value[group].min(), value[group].max()
                 rows.append(
                     (
                         name,
                         entries[name].unit,
-                        found.rule.format(share),
+                        rule,
                         *ends,
                         len(group),
                         batch.index[group[0]],
@@ -60,5 +63,5 @@ def characteristic_table(study: StructureSet, factors: Mapping[str, float], z: A
         "structures": Heading("Structures", "d"),
         "example": Heading("For example"),
     }
-    note = "What each name stands for in the design equations. A load's is that while it is on, at t = 0."
+    note = "What each name stands for in the design equations. A load's parameters are those at t = 0."
     return Table("characteristic_values", "Characteristic values", note, frame, headings)

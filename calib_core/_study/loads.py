@@ -12,7 +12,7 @@ from calib_core._study.graph import Input, Node, evaluate
 from calib_core._study.plugin_calls import call_model, find_model
 from calib_core._study.scope import Scope, View
 from calib_core._study.variables import distribution_node
-from calib_core._timevariant.processes import Jumps, Process
+from calib_core._timevariant.processes import Blocks, Jumps, Process
 
 
 @dataclass(frozen=True)
@@ -64,28 +64,38 @@ def model_node(scope: Scope, name: str, time: Node) -> Node:
             supplied["distribution"] = distribution_node(scope, entry, key, view)
         elif extra := [word for word in ("dist", *PARAMETERS) if getattr(entry, word) is not None]:
             raise scope.error((*key, extra[0]), f"{plugin.name} makes its own distribution; leave this out.")
-        if plugin.wants("time_unit"):
-            supplied["time_unit"] = scope.graph.known(scope.spec.analysis.time_unit)
         return call_model(scope, plugin, entry.model_extra or {}, key, view, supplied)
 
 
 def _specimen(scope: Scope, name: str) -> dict[str | None, Process]:
     """The load's processes at t = 0, to learn their names and kinds."""
-    node, key = model_node(scope, name, scope.graph.known(0.0)), ("loads", name)
+    node, key = model_node(scope, name, scope.running.time), ("loads", name)
 
-    def processes(u: float) -> dict[str | None, Process]:
-        (result,) = evaluate([node], lambda given: {"u": u, "drawn": 0.0}.get(given.kind, 1.0))
+    def processes(u: float = 0.0, t: Any = 0.0) -> dict[str | None, Process]:
+        (result,) = evaluate(
+            [node], lambda given: np.float64({"u": u, "t": t, "drawn": t}.get(given.kind, 1.0))
+        )
         return result if isinstance(result, dict) else {None: result}
 
-    found = processes(0.0)
+    def changes(other: dict[str | None, Process]) -> list[str]:
+        return [
+            word
+            for part, moved in zip(found.values(), other.values(), strict=True)
+            for word, value in _timing(part).items()
+            if not np.allclose(value, _timing(moved)[word], rtol=1e-12, atol=0, equal_nan=True)
+        ]
+
+    found = processes()
     if not found or not all(
         isinstance(part, Process) and isinstance(part.distribution, Distribution) for part in found.values()
     ):
         raise scope.error(key, "the load model must return Jumps, Blocks or Smooth, or a dict of them.")
-    for part, moved in zip(found.values(), processes(0.5).values(), strict=True):
-        for word, value in _timing(part).items():
-            if not np.array_equal(value, _timing(moved)[word], equal_nan=True):
-                raise scope.error(key, f"{word} may depend on t, but not on a variable or a load.")
+    if node.depends_on("u") and (words := changes(processes(u=0.5))):
+        raise scope.error(key, f"{words[0]} may depend on t, but not on a variable or a load.")
+    if node.depends_on("t") and any(isinstance(part, Blocks) for part in found.values()):
+        life = scope.plain(scope.spec.analysis.life, ("analysis", "life"))
+        if any("interval" in changes(processes(t=share * life)) for share in (0.13, 0.57, 1.0)):
+            raise scope.error(key, "the interval of a block load cannot depend on t.")
     return found
 
 

@@ -39,6 +39,8 @@ class Distributed(Table):
     max_of: Quantity | None = None
     nominal: Quantity | None = None
     fractile: Quantity | None = None
+    fractile_period: Quantity | None = None
+    fractile_with: str | None = None
     unit: str = ""
     source: str = ""
 
