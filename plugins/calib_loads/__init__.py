@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from calib_core import hookimpl
+from calib_loads.floors import imposed_floor
 from calib_loads.processes import block, gaussian, intermittent, renewal
+from calib_loads.weather import snowfall, storm
 
 
 @hookimpl
 def calib_load_models() -> list[Callable[..., Any]]:
-    return [renewal, intermittent, block, gaussian]
+    return [renewal, intermittent, block, gaussian, imposed_floor, storm, snowfall]
