@@ -1,50 +1,116 @@
 """`calib list`."""
 
 import json
-from typing import Annotated
+import textwrap
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from calib_core._cli.verb import JsonOption, PluginOption
 from calib_core._messages import StudyError, suggest
 
+if TYPE_CHECKING:
+    from calib_core._study.contributions import Contribution
+
+_GROUPS = ("sets", "plugins")
+
+
+def _entry(model: "Contribution") -> dict[str, Any]:
+    def parameter(name: str) -> dict[str, Any]:
+        given, form = model.parameters[name], model.forms[name]
+        plain = isinstance(given.default, str | int | float) and str(given.default) not in (
+            "inf",
+            "-inf",
+            "nan",
+        )
+        return {
+            "name": name,
+            "kind": form.kind,
+            "required": given.default is given.empty,
+            "default": given.default if plain else None,
+            **({"argument": form.argument} if form.kind == "formula" else {}),
+            **({"choices": form.choices} if form.choices else {}),
+        }
+
+    return {
+        "kind": model.kind,
+        "name": model.name,
+        "summary": model.summary,
+        "package": model.package,
+        "version": model.version,
+        "parameters": [parameter(name) for name in model.parameters],
+        "takes_dist": model.kind == "load model" and model.wants("distribution"),
+        "docstring": model.docstring,
+    }
+
+
+def _wrapped(text: str, first: int, further: int) -> None:
+    if text:
+        typer.echo(textwrap.fill(text, 100, initial_indent=" " * first, subsequent_indent=" " * further))
+
+
+def _print_models(models: list["Contribution"]) -> None:
+    for kind, origin in dict.fromkeys((model.kind, (model.package, model.version)) for model in models):
+        typer.secho(f"\n{kind.capitalize()}s of {' '.join(origin).strip()}", bold=True)
+        for model in models:
+            if (model.kind, (model.package, model.version)) == (kind, origin):
+                _wrapped(model.usage, 2, 3 + len(model.name))
+                _wrapped(model.summary, 6, 6)
+
+
+def _print_model(model: "Contribution") -> None:
+    _wrapped(model.usage, 0, 1 + len(model.name))
+    typer.echo(f"A {model.kind} of {model.package} {model.version}".strip() + f"\n\n{model.docstring}\n")
+    for name, form in model.forms.items():
+        _wrapped(f"{name}: {', '.join(form.choices)}" if form.choices else "", 0, 2)
+
 
 def _list(
-    what: Annotated[str | None, typer.Argument(metavar="[sets|plugins]", help="List only these.")] = None,
+    what: Annotated[
+        str | None,
+        typer.Argument(metavar="[sets|plugins|MODEL]", help="List only these, or explain a model."),
+    ] = None,
     plugins: PluginOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List the shipped sets, and what the plugins contribute."""
+    """List the shipped sets, and the plugins' models with their parameters."""
     from calib_core._study.reading import read_document, shipped_sets
-    from calib_core._study.registry import load_registry
+    from calib_core._study.registry import HOOKS, load_registry
 
-    if what not in (None, "sets", "plugins"):
-        raise StudyError(
-            f'calib list: "{what}" is not a choice.{suggest(what, ["sets", "plugins"], or_list=True)}'
-        )
-    registry = load_registry(plugins or ())
-    sets = [
-        {"name": name, "title": read_document(path).data["title"]} for name, path in shipped_sets().items()
+    registry = load_registry(plugins or (), installed=what != "sets")
+    models = [model for model in registry.contributions if what in (None, "plugins", model.name)]
+    models.sort(key=lambda model: list(HOOKS).index(model.kind))
+    if what not in (None, *_GROUPS) and not models:
+        hint = suggest(what or "", [*_GROUPS, *(model.name for model in registry.contributions)])
+        hint = hint or " Give sets, plugins or a model's name."
+        raise StudyError(f'calib list: "{what}" is not a choice.{hint}{registry.failures}')
+    warnings = [{"code": notice.code, "message": notice.message} for notice in registry.notices] + [
+        {"code": "plugin_unusable", "message": f"No study can use {model.title}: {fault}"}
+        for model in models
+        for fault in model.faults()
     ]
-    models = [
-        {"kind": found.kind, "name": found.name, "summary": found.summary, "package": found.package}
-        for found in registry.contributions
-    ]
-    for notice in registry.notices:
-        typer.echo(f"Warning: {notice.message}", err=True)
+    for warning in warnings:
+        typer.echo(f"Warning: {warning['message']}", err=True)
+    listed: dict[str, list[dict[str, Any]]] = {}
+    if what in (None, "sets"):
+        listed["sets"] = [
+            {"name": k, "title": read_document(v).data["title"]} for k, v in shipped_sets().items()
+        ]
+    if what != "sets":
+        listed["plugins"] = [_entry(model) for model in models]
     if as_json:
-        chosen = {key: rows for key, rows in (("sets", sets), ("plugins", models)) if what in (None, key)}
-        typer.echo(json.dumps({"format": 1, **chosen}))
+        typer.echo(json.dumps({"format": 1, **listed, "warnings": warnings}))
         return
-    if what != "plugins":
+    if "sets" in listed:
         typer.secho("Sets", bold=True)
-        for entry in sets:
+        for entry in listed["sets"]:
             typer.echo(f"  {entry['name']:<22}{entry['title']}")
-    for kind in dict.fromkeys(model["kind"] for model in models if what != "sets"):
-        typer.secho(f"{kind.capitalize()}s", bold=True)
+    if what in (None, "plugins"):
+        _print_models(models)
+        typer.echo("\n`calib list MODEL` gives a model's equation, units, range and source.")
+    else:
         for model in models:
-            if model["kind"] == kind:
-                typer.echo(f"  {model['name']:<22}{model['summary']}")
+            _print_model(model)
 
 
 def register(app: typer.Typer) -> None:
