@@ -39,7 +39,7 @@ def _curves(study: StructureSet, chosen: Array, z: Array) -> Array:
     return beta
 
 
-def ageing_charts(study: StructureSet, results: Mapping[str, Assessment]) -> list[Chart]:
+def ageing_charts(study: StructureSet, results: Mapping[str, Assessment], target: Array) -> list[Chart]:
     """The chart, if anything ages. `results` are by the factors' name; the last chooses the structures."""
     last = list(results.values())[-1]
     chosen, which = _telling(study, last.reliability.beta)
@@ -52,7 +52,7 @@ def ageing_charts(study: StructureSet, results: Mapping[str, Assessment]) -> lis
         for n, k in enumerate(chosen)
         for when, beta in curves.items()
     )
-    target = study.setting("calibration", "target")[chosen]
+    target = target[chosen]
     notes = [which, "β at a time t is for failure anywhere between the start and t."]
     if last.method != "factored":
         notes.append(f"These are factored β, so they end apart from the {last.method} β of the tables.")
@@ -64,7 +64,7 @@ def ageing_charts(study: StructureSet, results: Mapping[str, Assessment]) -> lis
         y_title="β over the period from 0 to t",
         series=tuple(series),
         reference=float(target[0]) if target.min() == target.max() else None,
-        reference_title=f"Target {target[0]:.3g} at the end of life",
+        reference_title=f"Target {target[0]:.4g} at the end of life",
         note=" ".join(notes).strip(),
     )
     return [chart]

@@ -18,8 +18,8 @@ def _inert(value: Any) -> Any:
 
 
 def csv_tables(report: Report) -> list[Table]:
-    """Every table, the main one first, and what a CSV file has no other place for."""
-    every = [*report.tables, *report.headline]
+    """Every table, the structures' first, and what a CSV file has no other place for."""
+    every = sorted([*report.tables, *report.headline], key=lambda table: table.key != "structures")
     notes = [("question", "", report.question)]
     notes += [("warning", notice.code, notice.message) for notice in report.warnings]
     notes += [("table", table.key, table.note) for table in every if table.note]

@@ -145,7 +145,23 @@ def _ready(chart: Chart) -> Chart:
     )
 
 
+def _on_scale(chart: Chart) -> Chart:
+    """Excel drops a point that lies past its axis's end, if only by a rounding error."""
+    if has_labels(chart):
+        return chart
+    across, up = x_scale(chart), y_scale(chart)
+    every = (
+        replace(
+            series,
+            x=np.clip(np.asarray(series.x), across.low, across.high),
+            y=np.clip(series.y, up.low, up.high),
+        )
+        for series in chart.series
+    )
+    return replace(chart, series=tuple(every))
+
+
 def ready_charts(report: Report) -> list[Chart]:
     """The charts that have something to show, with NaN for each value that has no place on its axis."""
-    charts = map(_ready, report.charts())
+    charts = (_on_scale(_ready(chart)) for chart in report.charts())
     return [chart for chart in charts if any(np.isfinite(series.y).any() for series in chart.series)]

@@ -4,7 +4,6 @@ from scipy.special import ndtr
 
 from calib_core._report.content import Report
 from calib_core._report.provenance import version
-from calib_core._report.structures import period
 
 
 def verdict(report: Report) -> str:
@@ -18,8 +17,8 @@ def explanation(report: Report) -> str:
     beta = float(target[0]) if target.min() == target.max() and 1 <= target[0] <= 6 else 3.8
     odds = float(f"{1 / ndtr(-beta):.2g}")
     return (
-        f"β is the reliability index: the higher, the safer. The probability of failure over "
-        f"{period(report.study)} is pf = Φ(−β), so β = {beta:g} means about 1 in {odds:,.0f}. "
+        "β is the reliability index: the higher, the safer. The probability of failure over the stated "
+        f"period is pf = Φ(−β), so β = {beta:g} means about 1 in {odds:,.0f}. "
         "A structure's weight is its share of the set."
     )
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from calib_core._arrays import Array
 from calib_core._calibration.assessment import Assessment
+from calib_core._calibration.groups import Grouping, groupings
+from calib_core._calibration.objectives import lifetime_target
 from calib_core._report.ageing_chart import ageing_charts
 from calib_core._report.content import Chart, Series
 from calib_core._report.structures import period
@@ -18,15 +19,6 @@ from calib_core._study.structure_set import StructureSet
 _MOST_GROUPS, _MOST_PAIRS = 12, 5  # in one chart; with more pairs, before and after get a chart each
 _MOST_BARS, _MOST_STEPS = 24, 400
 _MOST_SWEEPS = _MOST_GROUPINGS = 3
-
-
-@dataclass(frozen=True)
-class _Grouping:
-    """Each structure's place among the `labels`."""
-
-    name: str
-    labels: list[str]
-    codes: Array
 
 
 def _steps(study: StructureSet) -> dict[str, Array]:
@@ -48,20 +40,20 @@ def _sweeps(study: StructureSet, steps: Mapping[str, Array]) -> list[str]:
     return sorted(found, key=lambda name: (axes[name].count is None, -steps[name].max()))
 
 
-def _groupings(study: StructureSet, sweeps: list[str]) -> list[_Grouping]:
-    """The ways to split the set into a few groups: by name or label before by number, the fewest first."""
-    layout, found = study.layout, []
-    used = set[str]().union(*(batch.scope.used_columns for batch in study.batches))
-    for name, column in layout.columns.items():
-        if name in layout.axes or (column.texts and name not in used):
-            codes, values = pd.factorize(column.cells(), use_na_sentinel=False)
-            if 1 < len(values) <= _MOST_GROUPS:
-                labels = [
-                    v if isinstance(v, str) else f"no {name}" if pd.isna(v) else f"{name}={v:.6g}"
-                    for v in values
-                ]
-                found.append(_Grouping(name, labels, codes))
-    return sorted(found, key=lambda by: (by.name in sweeps, by.name not in layout.axes, len(by.labels)))
+def _groupings(study: StructureSet, sweeps: list[str]) -> list[Grouping]:
+    """The splits into a few groups: as the study lists them, or else names first and the fewest first."""
+    found = [
+        replace(group, names=tuple(f"{group.by}={name}" for name in group.names))
+        if not study.layout.columns[group.by].texts
+        else group
+        for group in groupings(study)
+        if 1 < len(group.names) <= _MOST_GROUPS
+    ]
+    if study.spec.calibration.group_by is not None:
+        return found
+    return sorted(
+        found, key=lambda group: (group.by in sweeps, group.by not in study.layout.axes, len(group.names))
+    )
 
 
 def _means(values: Array, weights: Array, cells: Array, count: int) -> Array:
@@ -79,15 +71,18 @@ class _Results:
 
     study: StructureSet
     betas: Mapping[str, Array]
+    target: Array
 
     def chart(self, key: str, title: str, x_title: str, series: list[Series], note: str = "") -> Chart:
-        target = self.study.setting("calibration", "target")
+        target = self.target
         shared = target.min() == target.max()
         notes = [note]
         if target.min() < target.max():
             notes.append(
                 f"The target runs from {target.min():.3g} to {target.max():.3g}, so it is not drawn."
             )
+        if np.isnan(target).all() and self.study.spec.calibration.annual_target is not None:
+            notes.append("The target is for the worst year, not for this period, so it is not drawn.")
         if not all(np.isfinite(beta).all() for beta in self.betas.values()):
             notes.append("Structures that have no β are left out.")
         return Chart(
@@ -98,13 +93,13 @@ class _Results:
             y_title=f"β over {period(self.study)}",
             series=tuple(series),
             reference=float(target[0]) if shared else None,
-            reference_title=f"Target {target[0]:.3g}",
+            reference_title=f"Target {target[0]:.4g}",
             note=" ".join(notes).strip(),
         )
 
-    def against(self, sweep: str, steps: Array, by: _Grouping) -> Iterator[Chart]:
-        values, shape = self.study.layout.columns[sweep].numbers, (len(by.labels), int(steps.max()) + 1)
-        cells = by.codes * shape[1] + steps
+    def against(self, sweep: str, steps: Array, group: Grouping) -> Iterator[Chart]:
+        values, shape = self.study.layout.columns[sweep].numbers, (len(group.names), int(steps.max()) + 1)
+        cells = group.member * shape[1] + steps
         mean = partial(_means, weights=self.study.layout.weights, cells=cells, count=shape[0] * shape[1])
         x, y = mean(values), {when: mean(beta).reshape(shape) for when, beta in self.betas.items()}
         note, x_title = "", sweep
@@ -120,35 +115,35 @@ class _Results:
         x = x.reshape(shape)
         order = np.argsort(x, axis=1)
         key, title = f"beta_{sweep}", f"β against {sweep}"
-        if by.name:
-            key, title = f"{key}_by_{by.name}", f"{title}, by {by.name}"
+        if group.by:
+            key, title = f"{key}_by_{group.by}", f"{title}, by {group.by}"
 
         def line(k: int, when: str, name: str, *, dashed: bool = False) -> Series:
-            return Series(name, x[k, order[k]], y[when][k, order[k]], dashed, by.labels[k])
+            return Series(name, x[k, order[k]], y[when][k, order[k]], dashed, group.names[k])
 
-        if len(y) > 1 and len(by.labels) > _MOST_PAIRS:
+        if len(y) > 1 and len(group.names) > _MOST_PAIRS:
             every = np.concatenate(list(y.values()), axis=None)
             span = tuple(np.sort(every[np.isfinite(every)])[[0, -1]]) if np.isfinite(every).any() else ()
             for when in y:
-                lines = [line(k, when, label) for k, label in enumerate(by.labels)]
+                lines = [line(k, when, label) for k, label in enumerate(group.names)]
                 yield replace(
                     self.chart(f"{key}_{when}", f"{title}: {when}", x_title, lines, note), y_span=span
                 )
         else:
             lines = [
                 line(k, when, ", ".join(filter(None, (label, when))) or "β", dashed=when == "today")
-                for k, label in enumerate(by.labels)
+                for k, label in enumerate(group.names)
                 for when in y
             ]
             yield self.chart(key, title, x_title, lines, note)
 
-    def bars(self, by: _Grouping) -> Chart:
-        mean = partial(_means, weights=self.study.layout.weights, cells=by.codes, count=len(by.labels))
+    def bars(self, group: Grouping) -> Chart:
+        mean = partial(_means, weights=self.study.layout.weights, cells=group.member, count=len(group.names))
         bars = [
-            Series(when or "β", by.labels, mean(b), when == "today", "β") for when, b in self.betas.items()
+            Series(when or "β", group.names, mean(b), when == "today", "β") for when, b in self.betas.items()
         ]
-        note = "Each bar is the weighted mean of its structures." * (len(by.labels) < self.study.size)
-        return self.chart(f"beta_by_{by.name}", f"β by {by.name}", "", bars, note)
+        note = "Each bar is the weighted mean of its structures." * (len(group.names) < self.study.size)
+        return self.chart(f"beta_by_{group.by}", f"β by {group.by}", "", bars, note)
 
     def spread(self) -> Chart:
         lines = []
@@ -173,16 +168,16 @@ class _Results:
 def _set_charts(results: _Results) -> Iterator[Chart]:
     study, steps = results.study, _steps(results.study)
     sweeps = _sweeps(study, steps)
-    groupings, whole = _groupings(study, sweeps), _Grouping("", [""], np.zeros(study.size, dtype=int))
+    splits, whole = _groupings(study, sweeps), Grouping("", ("",), np.zeros(study.size, dtype=int))
     for number, sweep in enumerate(sweeps[:_MOST_SWEEPS]):
-        others = [by for by in groupings if by.name != sweep]
-        named = [by for by in others if by.name not in sweeps][: 1 if number else _MOST_GROUPINGS]
-        for by in named or others[:1] or [whole]:
-            yield from results.against(sweep, steps[sweep], by)
+        others = [group for group in splits if group.by != sweep]
+        named = [group for group in others if group.by not in sweeps][: 1 if number else _MOST_GROUPINGS]
+        for group in named or others[:1] or [whole]:
+            yield from results.against(sweep, steps[sweep], group)
     if not sweeps and study.size <= _MOST_BARS:
-        yield results.bars(_Grouping("structure", list(study.layout.names), np.arange(study.size)))
+        yield results.bars(Grouping("structure", study.layout.names, np.arange(study.size)))
     elif not sweeps:
-        yield from map(results.bars, groupings[:_MOST_GROUPINGS])
+        yield from map(results.bars, splits[:_MOST_GROUPINGS])
     if study.size > _MOST_BARS:
         yield results.spread()
 
@@ -195,6 +190,9 @@ def reliability_charts(
     `name` is that of the result's factors.
     """
     every = {"": result} if present is None else {"today": present, name: result}
-    of_set = list(_set_charts(_Results(study, {when: own.reliability.beta for when, own in every.items()})))
-    in_time = ageing_charts(study, every)
+    target = lifetime_target(study, (present or result).reliability.beta)
+    of_set = list(
+        _set_charts(_Results(study, {when: own.reliability.beta for when, own in every.items()}, target))
+    )
+    in_time = ageing_charts(study, every, target)
     return (*in_time, *of_set) if study.size == 1 else (*of_set, *in_time)

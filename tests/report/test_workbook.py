@@ -232,6 +232,11 @@ def test_a_workbook_needs_no_matplotlib():
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
+def test_a_report_run_again_gives_the_same_names():
+    again = check(named([name for name in NAMES if name.isprintable()]).save())
+    assert again.tables["structures"]["name"].tolist() == [name for name in NAMES if name.isprintable()]
+
+
 def test_a_report_run_again_has_the_same_hash_and_the_overrides_are_named():
     first = provenance(check(calib_core.load_study("sheet_piles", overrides={"analysis.life": 30})))
     again = provenance(check(Path("p.xlsx").rename("first.xlsx")))

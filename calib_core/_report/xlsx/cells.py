@@ -1,5 +1,6 @@
 """The workbook's look, and values as Excel must have them."""
 
+import heapq
 import math
 import re
 from numbers import Real
@@ -38,6 +39,8 @@ NOTE = {"font": font(9, GREY)}
 
 _CONTROL = "[\x00-\x08\x0b-\x1f\ufffe\uffff]"
 _ESCAPED = re.compile(f"{_CONTROL}|_(?=x[0-9A-Fa-f]{{4}}(_|{_CONTROL}))")
+_NARROW, _WIDE = re.compile(r"[ fijlrtI.,:;'!|/()\[\]-]"), re.compile("[A-HK-Zmw%@&]")
+_SQUARE = re.compile("[^\x00-\u2e7f]")  # Chinese, Japanese and the like
 _FORMAT = re.compile(r"(?P<sign>\+?)(?P<commas>,?)(?:\.(?P<digits>\d+))?(?P<kind>[defg%]?)$")
 
 
@@ -80,9 +83,27 @@ def put(sheet: Any, row: int, column: int, value: Any, **style: Any) -> Any:
     return cell
 
 
+def text_width(text: str) -> float:
+    """About how wide a line of Arial is, in digits."""
+    return (
+        len(text)
+        - 0.45 * len(_NARROW.findall(text))
+        + 0.4 * len(_WIDE.findall(text))
+        + len(_SQUARE.findall(text))
+    )
+
+
 def lines(text: str, width: float) -> int:
     """How many lines the text takes in cells this wide, if anything too many."""
-    return sum(max(1, math.ceil(len(part) / max(width - 3, 1))) for part in text.split("\n"))
+    room, count = max(width - 2, 1), 0
+    for part in text[:10_000].split("\n"):
+        used, count = 0.0, count + 1
+        for size in map(text_width, part.split(" ")):
+            if used and used + size > room:
+                used, count = 0.0, count + 1
+            more, used = divmod(used + size, room + 1e-9)
+            used, count = used + 0.55, count + int(more)
+    return count
 
 
 def paragraph(sheet: Any, row: int, text: str, columns: int, width: float, **style: Any) -> None:
@@ -91,7 +112,7 @@ def paragraph(sheet: Any, row: int, text: str, columns: int, width: float, **sty
     put(sheet, row, 1, text, **{"alignment": Alignment("left", "center", wrap_text=True), **style})
     if columns > 1:
         sheet.merge_cells(start_row=row, end_row=row, start_column=1, end_column=columns)
-    sheet.row_dimensions[row].height = min(409, 4 + 1.28 * size * lines(text, width * 11 / size))
+    sheet.row_dimensions[row].height = min(409, 4 + 1.28 * size * lines(text, width * 10 / size))
 
 
 def _decimals(count: int) -> str:
@@ -125,12 +146,16 @@ def number_format(style: str, values: pd.Series) -> str:
 
 
 def content_width(values: pd.Series, code: str) -> float:
-    """The width that the values need in this number format. A narrower cell would show ####."""
+    """The width that the values need in this number format. A narrower cell would show ####.
+
+    Text of several lines needs all that it can get.
+    """
     if values.dtype.kind not in "fiu":
-        sizes = (
-            max(map(len, value.split("\n"))) if isinstance(value, str) else 11 for value in values.tolist()
-        )
-        return max(sizes, default=0) + 3
+        texts = {value if isinstance(value, str) else "0" * 11 for value in values.dropna().tolist()}
+        longest = heapq.nlargest(100, texts, key=len)
+        if any("\n" in text for text in texts):
+            return math.inf
+        return 3.5 + max(map(text_width, longest), default=0)
     sizes = np.abs(values.to_numpy(dtype=float, na_value=np.nan))
     largest = sizes[np.isfinite(sizes)].max(initial=1) * (100 if "%" in code else 1)
     whole = 0 if "E" in code else math.log10(largest) * 4 / 3

@@ -21,9 +21,9 @@ from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 from calib_core._report import drawing
 from calib_core._report.content import Chart, Heading, Series, Table
 from calib_core._report.xlsx import cells
+from calib_core._report.xlsx.sheets import HEADER_ROW
 
 DATA_SHEET = "Chart data"
-_FIRST_ROW = 4  # of the values on that sheet
 _POINT = 12_700  # in the drawing's units
 _ROW_HEIGHT = 15
 
@@ -164,7 +164,9 @@ def _bars(chart: Chart, first_row: int) -> Any:
 def native_chart(charts: Sequence[Chart], number: int) -> Any:
     """One of the charts whose values are in `data_table(charts)`."""
     chart = charts[number]
-    first_row = _FIRST_ROW + sum(len(series.y) for own in charts[:number] for series in _every_series(own))
+    first_row = (
+        HEADER_ROW + 1 + sum(len(series.y) for own in charts[:number] for series in _every_series(own))
+    )
     native = (_bars if drawing.has_labels(chart) else _scatter)(chart, first_row)
     for order, series in enumerate(series for part in native._charts for series in part.series):
         series.order = order
@@ -184,7 +186,7 @@ def place_chart(
 ) -> int:
     """Draw a chart and its caption across the first columns, and return the next free row."""
     chart, native = charts[number], native_chart(charts, number)
-    rows = max(20, 7 + len(chart.series[0].y)) if chart.kind == "tornado" else 22
+    rows = max(20, 7 + len(chart.series[0].y)) if chart.kind == "tornado" else 24
     for own in range(row, row + rows):
         sheet.row_dimensions[own].height = _ROW_HEIGHT
     corners = AnchorMarker(col=0, row=row - 1), AnchorMarker(col=columns, row=row - 1 + rows)

@@ -7,7 +7,7 @@ keeps only 16 digits of a number. Writing a column at a time is also about ten t
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import IO, Any
@@ -38,6 +38,7 @@ class Body:
     sheet: Any
     first_row: int
     columns: Sequence[Column]
+    heights: Mapping[int, float]  # in points, of the rows from 0 that need more than a line
 
     @property
     def length(self) -> int:
@@ -81,8 +82,13 @@ def _xml(body: Body) -> Iterator[bytes]:
             _cells(column, get_column_letter(number), slice(start, stop), rows)
             for number, column in enumerate(body.columns, start=1)
         ]
+        heights = (
+            f' ht="{body.heights[k]}" customHeight="1"' if k in body.heights else ""
+            for k in range(start, stop)
+        )
         yield "".join(
-            f'<row r="{row}">{"".join(own)}</row>' for row, *own in zip(rows, *cells, strict=True)
+            f'<row r="{row}"{height}>{"".join(own)}</row>'
+            for row, height, *own in zip(rows, heights, *cells, strict=True)
         ).encode()
 
 

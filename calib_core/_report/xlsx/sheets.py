@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
+import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import Cell
 from openpyxl.formatting.rule import CellIsRule
@@ -24,8 +25,9 @@ from calib_core._report.xlsx import cells
 from calib_core._report.xlsx.rows import Body, Column
 
 MOST_ROWS = 1_048_000  # of a table on one sheet; Excel holds 1,048,576
-_WIDEST, _NOTE_WIDTH, _PAGE_WIDTH = 70, 100, 240  # in characters
+_WIDEST, _NOTE_WIDTH, _PAGE_WIDTH = 70, 100, 200  # in characters
 _HEADER_LINES = 2
+HEADER_ROW = 3  # below the title and the note
 
 
 def sheet_names(titles: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
@@ -92,7 +94,9 @@ def _headers(table: Table) -> list[str]:
     """Headers as an Excel table must have them: text on one line, and distinct in any letter case."""
     found: dict[str, str] = {}
     for number, column in enumerate(table.frame, start=1):
-        title = re.sub(r"\s", " ", printable(str(table.heading(column).title)))[:200] or f"Column {number}"
+        title = (
+            re.sub(r"[\t\r\n]", " ", printable(str(table.heading(column).title)))[:200] or f"Column {number}"
+        )
         while title.upper().casefold() in found:
             title += " "
         found[title.upper().casefold()] = title
@@ -115,9 +119,20 @@ def _column(sheet: Any, table: Table, key: str, code: str, *, words: bool, wrap:
     return Column(table.frame[key], own, _style(sheet, **style, quotePrefix=True) if words else own, factors)
 
 
-def _add_table(sheet: Any, table: Table, headers: list[str], top: int, *, filters: bool) -> None:
-    bottom, number = top + len(table.frame), len(sheet.parent.worksheets)
-    area = f"A{top}:{get_column_letter(len(headers))}{bottom}"
+def _heights(texts: Iterable[pd.Series]) -> dict[int, float]:
+    """The rows in which text wraps in the widest of columns. Not every program heightens them by itself."""
+    heights: dict[int, float] = {}
+    for column in texts:
+        counts = {text: cells.lines(text, _WIDEST) for text in set(column.tolist()) if isinstance(text, str)}
+        for row, text in enumerate(column.tolist()):
+            if counts.get(text, 1) > 1:
+                heights[row] = max(heights.get(row, 0), min(409, cells.LINE * counts[text] + 2))
+    return heights
+
+
+def _add_table(sheet: Any, table: Table, headers: list[str], *, filters: bool) -> None:
+    bottom, number = HEADER_ROW + len(table.frame), len(sheet.parent.worksheets)
+    area = f"A{HEADER_ROW}:{get_column_letter(len(headers))}{bottom}"
     sheet.add_table(
         excel.Table(
             displayName=f"Table{number}_{re.sub('[^A-Za-z0-9]+', '_', table.key)[:60]}",
@@ -133,14 +148,24 @@ def _add_table(sheet: Any, table: Table, headers: list[str], top: int, *, filter
         if str(key).endswith("status") and "ok" in table.frame[key].tolist():
             letter, alarm = get_column_letter(k), Font(bold=True, color=f"FF{cells.RED}")
             rule = CellIsRule(operator="notEqual", formula=['"ok"'], font=alarm)
-            sheet.conditional_formatting.add(f"{letter}{top + 1}:{letter}{bottom}", rule)
+            sheet.conditional_formatting.add(f"{letter}{HEADER_ROW + 1}:{letter}{bottom}", rule)
+
+
+def _add_title(sheet: Any, table: Table, widths: list[float]) -> None:
+    cells.put(sheet, 1, 1, table.title, **cells.TITLE)
+    sheet.row_dimensions[1].height = 22
+    ends = list(accumulate([*widths, *[9] * 12]))
+    span = next(k for k, end in enumerate(ends) if end >= _NOTE_WIDTH)
+    live = " Shaded cells are live formulas, to audit the computed values beside them." * bool(table.products)
+    note = (table.note + (live if len(table.frame) else " This table has no rows.")).strip()
+    cells.paragraph(sheet, 2, note, span + 1, ends[span], **cells.NOTE)
 
 
 def table_sheet(
     book: Workbook, name: str, table: Table, *, verbatim: bool = False, filters: bool = True
 ) -> Body:
-    """Add a table's sheet, but for its rows. A `verbatim` one has no title, note or rounding."""
-    frame, headers, top = table.frame, _headers(table), 1 if verbatim else 3
+    """Add a table's sheet, but for its rows. A `verbatim` one shows its numbers unrounded."""
+    frame, headers = table.frame, _headers(table)
     codes = [
         "General" if verbatim else cells.number_format(table.heading(key).format, frame[key]) for key in frame
     ]
@@ -149,29 +174,21 @@ def table_sheet(
         min(_WIDEST, max(9, own, header_width(title))) for own, title in zip(needed, headers, strict=True)
     ]
     sheet = new_sheet(book, name, widths, landscape=sum(widths) > 110)
-    if not verbatim:
-        cells.put(sheet, 1, 1, table.title, **cells.TITLE)
-        sheet.row_dimensions[1].height = 22
-        ends = list(accumulate([*widths, *[9] * 12]))
-        span = next(k for k, end in enumerate(ends) if end >= _NOTE_WIDTH)
-        live = " Shaded cells are live formulas, to audit the computed values beside them." * bool(
-            table.products
-        )
-        note = (table.note + (live if len(frame) else " This table has no rows.")).strip()
-        cells.paragraph(sheet, 2, note, span + 1, ends[span], **cells.NOTE)
+    _add_title(sheet, table, widths)
     columns = []
     for k, key in enumerate(frame):
         words = holds_words(frame[key])
         header = cells.aligned(words=words, wrap=True, vertical="top")
-        cells.put(sheet, top, k + 1, headers[k], **cells.HEADER, alignment=header)
+        cells.put(sheet, HEADER_ROW, k + 1, headers[k], **cells.HEADER, alignment=header)
         columns.append(_column(sheet, table, key, codes[k], words=words, wrap=needed[k] > _WIDEST))
     # The last line is left to the filters' buttons.
-    sheet.row_dimensions[top].height = cells.LINE * (header_lines(headers, widths) + filters) + 3
-    sheet.freeze_panes = f"{'B' if sum(widths) > _NOTE_WIDTH else 'A'}{top + 1}"
-    sheet.print_title_rows = f"{top}:{top}"
+    sheet.row_dimensions[HEADER_ROW].height = cells.LINE * (header_lines(headers, widths) + filters) + 3
+    sheet.freeze_panes = f"{'B' if sum(widths) > _NOTE_WIDTH > 2 * widths[0] else 'A'}{HEADER_ROW + 1}"
+    sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
     if sum(widths) > _PAGE_WIDTH:
         sheet.page_setup.fitToWidth = math.ceil((sum(widths) - widths[0]) / (_PAGE_WIDTH - widths[0]))
         sheet.print_title_cols = "A:A"
     if frame.size:
-        _add_table(sheet, table, headers, top, filters=filters)
-    return Body(sheet, top + 1, columns if frame.size else ())
+        _add_table(sheet, table, headers, filters=filters)
+    heights = _heights(frame[key] for key, own in zip(frame, needed, strict=True) if own > _WIDEST)
+    return Body(sheet, HEADER_ROW + 1, columns if frame.size else (), heights)

@@ -6,6 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 from openpyxl import Workbook
+from openpyxl.styles import Border
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.hyperlink import Hyperlink
 
@@ -42,7 +43,7 @@ def _widths(tables: Sequence[Table]) -> list[float]:
         for table in tables
     ]
     widths = [min(_WIDEST, max(8, *own)) for own in zip_longest(*needs, [16, 10], fillvalue=0)]
-    while sum(widths) > 1.25 * _WIDTH and max(widths) > 28:  # long text wraps before the page shrinks
+    while sum(widths) > 1.2 * _WIDTH and max(widths) > 28:  # long text wraps before the page shrinks
         widths[widths.index(max(widths))] -= 1
     spare = min(6.0, max(0.0, _WIDTH - sum(widths)) / len(widths))
     widths = [width + spare for width in widths]
@@ -78,7 +79,11 @@ class _Page:
         self.section(table.title)
         titles = [table.heading(key).title for key in frame]
         sides = [cells.aligned(words=holds_words(frame[key]), wrap=True) for key in frame]
-        self.line(titles, [cells.HEADER | {"alignment": s} for s in sides], header_lines(titles, self.widths))
+        self.line(
+            titles,
+            [cells.HEADER | {"alignment": s, "border": Border()} for s in sides],
+            header_lines(titles, self.widths),
+        )
         styles = [
             cells.BODY | {"alignment": side, "number_format": code}
             for side, code in zip(sides, _codes(table), strict=True)
@@ -105,7 +110,7 @@ class _Page:
             link.alignment = side
             cells.put(self.sheet, self.row, 2, note, **cells.NOTE, alignment=side)
             self.sheet.merge_cells(f"B{self.row}:{get_column_letter(len(self.widths))}{self.row}")
-            lines = max(cells.lines(note, 1.2 * sum(self.widths[1:])), cells.lines(name, self.widths[0]))
+            lines = max(cells.lines(note, sum(self.widths[1:]) / 0.9), cells.lines(name, self.widths[0]))
             self.advance(cells.LINE * lines + 2)
 
 
