@@ -24,7 +24,9 @@ def _telling(study: StructureSet, beta: Array) -> tuple[Array, str]:
     if len(known) < 3:
         return ageing[:_FEW], f"The first {_FEW} structures that age."
     ranked = known[np.argsort(beta[known], kind="stable")]
-    return ranked[[-1, len(ranked) // 2, 0]], "The structures with the highest, the median and the lowest β."
+    among = ", of those that have one" * (len(known) < len(ageing))
+    which = f"The structures with the highest, the median and the lowest β{among}."
+    return ranked[[-1, len(ranked) // 2, 0]], which
 
 
 def _curves(study: StructureSet, chosen: Array, z: Array) -> Array:
@@ -54,6 +56,8 @@ def ageing_charts(study: StructureSet, results: Mapping[str, Assessment], target
     )
     target = target[chosen]
     notes = [which, "β at a time t is for failure anywhere between the start and t."]
+    if not all(np.isfinite(beta).all() for beta in curves.values()):
+        notes.append("A line is missing where the method gives no β.")
     if last.method != "factored":
         notes.append(f"These are factored β, so they end apart from the {last.method} β of the tables.")
     chart = Chart(

@@ -83,9 +83,7 @@ def has_markers(chart: Chart, series: Series) -> bool:
     """Whether the points are marked: where they are few, or one has no neighbour to draw a line to."""
     known = np.pad(np.isfinite(series.x) & np.isfinite(series.y), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
-    return (
-        chart.kind == "points" or bool(alone.any()) or (2 < len(alone) <= _FEW_POINTS and not series.dashed)
-    )
+    return chart.kind == "points" or bool(alone.any()) or (len(alone) <= _FEW_POINTS and not series.dashed)
 
 
 def has_long_names(chart: Chart) -> bool:

@@ -8,6 +8,7 @@ from typing import IO, Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MultipleLocator, NullFormatter
 
 from calib_core._report import drawing
@@ -15,8 +16,6 @@ from calib_core._report.content import Chart
 
 _STYLE: Any = {
     "font.size": 9.5,
-    "font.family": "sans-serif",
-    "font.sans-serif": ["Arial", "Liberation Sans", "DejaVu Sans"],
     "text.parse_math": False,  # a name such as $a$ is not mathematics
     "text.usetex": False,
     "svg.fonttype": "none",
@@ -26,6 +25,8 @@ _STYLE: Any = {
     "axes.edgecolor": "#8C8C8C",
     "grid.color": f"#{drawing.GRID}",
 }
+# Each letter is taken from the first of these that is installed and has it.
+_FONTS = ("Arial", "Liberation Sans", "DejaVu Sans", "Microsoft YaHei", "Hiragino Sans", "Noto Sans CJK JP")
 _REFERENCE: Any = {"color": f"#{drawing.INK}", "linewidth": 1.1, "linestyle": "-."}
 _LEGEND: Any = {"frameon": False, "fontsize": 8.5, "handlelength": 2.6}
 _MOST_VECTOR_POINTS = 5000
@@ -109,9 +110,10 @@ def _figure(chart: Chart, *, caption: bool) -> Figure:
 
 def write_figure(chart: Chart, form: str, file: IO[bytes], *, caption: bool = True) -> None:
     """Draw one of `ready_charts` as "svg" or "png"."""
-    style = _STYLE | {"svg.hashsalt": chart.key}
+    installed = fontManager.get_font_names()
+    fonts = [name for name in _FONTS if name in installed]
+    style = _STYLE | {"svg.hashsalt": chart.key, "font.family": [*fonts, "sans-serif"]}
     unsigned: Any = dict.fromkeys(("Date", "Creator", "Format", "Type") if form == "svg" else ("Software",))
     with _STYLE_IN_USE, matplotlib.rc_context(style), warnings.catch_warnings():
-        if form == "svg":  # its text is drawn by the viewer, with the viewer's fonts
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a PNG shows a box in its place
         _figure(chart, caption=caption).savefig(file, format=form, dpi=200, metadata=unsigned)
