@@ -10,6 +10,7 @@ from calib_core._study.reading import locate, read_document
 from calib_core._study.registry import load_registry
 from calib_core._study.sheets.grid import Allowance
 from calib_core._study.sheets.study_reading import HELP_SHEET, read_study
+from calib_core._study.sheets.study_writing import differing
 from calib_core._study.sheets.xlsx import open_workbook
 from calib_core._study.tables import with_tables
 from calib_core._study.text_files import is_workbook, read_text
@@ -32,7 +33,7 @@ def _left_behind(path: Path) -> Iterator[Notice]:
         (noted, "Excel's notes on cells are left out, on"),
     ):
         if sheets:
-            yield Notice("not_carried", f"{path.name}: {cause} {some(sheets, most=10)}.")
+            yield Notice("not_carried", f"{path.name}: {cause} {some(sheets, most=20)}.")
 
 
 def _check_target(target: Path, document: Document, overwrite: bool) -> None:
@@ -42,6 +43,17 @@ def _check_target(target: Path, document: Document, overwrite: bool) -> None:
         raise StudyError(f"{target}: this is one of the study's own files. Choose another name.")
     if target.exists() and not overwrite:
         raise StudyError(f"{target}: this file exists. Choose another name, or replace it with --force.")
+
+
+def _check_written(document: Document, path: Path) -> None:
+    """Refuse a workbook that does not read as the study that it was written from."""
+    try:
+        back = read_document(path).data
+    except StudyError:
+        back = {}
+    if lost := differing(document.data, back):
+        cause = "a workbook cannot hold this as it is. `calib check` says if something is wrong with it."
+        raise document.error((lost[0],) if back else (), cause)
 
 
 def convert(source: str | Path, target: str | Path, *, overwrite: bool = False) -> tuple[Notice, ...]:
@@ -67,6 +79,8 @@ def convert(source: str | Path, target: str | Path, *, overwrite: bool = False) 
                 from calib_core._report.study_workbook import write_study
 
                 write_study(document.data, comments, target.name, load_registry(), file)
+                file.flush()
+                _check_written(document, Path(file.name))
     except OSError as error:
         raise StudyError(f"{target}: cannot be written: {error.strerror}. Is it open in Excel?") from None
     return tuple(notices)

@@ -10,6 +10,7 @@ from calib_core._study.overrides import overridden
 from calib_core._study.reading import read_document
 from calib_core._study.registry import load_registry
 from calib_core._study.structure_set import StructureSet, prepare
+from calib_core._study.variants import with_variant
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -35,6 +36,7 @@ class Study:
 def load_study(
     source: str | Path,
     *,
+    variant: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     unset: Iterable[str] = (),
     plugins: Iterable[str | Path | ModuleType] = (),
@@ -42,11 +44,14 @@ def load_study(
 ) -> Study:
     """Read a study from a file, or one of the shipped sets by its name.
 
-    `overrides` maps dotted paths to new values, `unset` lists paths to remove, and `plugins` are Python
-    files or modules to use beside the installed ones. A `confined` study can read no file outside its
-    own folder. Raises `StudyError` with all that is wrong.
+    The file is TOML, a study's workbook, or a report. `variant` names one of its `[variants]` to apply.
+    Then `unset` lists dotted paths to remove, and `overrides` maps others to new values. `plugins` are
+    Python files or modules to use beside the installed ones. A `confined` study can read no file outside
+    its own folder. Raises `StudyError` with all that is wrong.
     """
     document = replace(read_document(source), confined=confined)
+    if variant is not None:
+        document = with_variant(document, variant)
     return Study(prepare(overridden(document, overrides or {}, unset), load_registry(plugins)))
 
 

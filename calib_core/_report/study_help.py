@@ -15,6 +15,7 @@ SHEETS = {
     "limit_states": "Failure is g ≤ 0. The size z makes each design formula ≥ 0; one formula to a row.",
     "structures": "One axis to a name: a sheet of rows, values (one to a row), or from, to and count.",
     "observations": "What has been seen of the structure, one observation to a row.",
+    "variants": "Changes to compare: a name, a dotted key such as analysis.life, and its new value.",
     "rows": "A name, a weight (in all rows or none), and any columns that formulas use by name.",
 }
 

@@ -16,7 +16,8 @@ from calib_core._study.document import Key
 from calib_core._study.registry import Registry
 from calib_core._study.shapes import shape_at
 from calib_core._study.sheets.axis_rows import COMMENT
-from calib_core._study.sheets.study_reading import CONTINUED, HELP_SHEET, has_sheet, holds_values
+from calib_core._study.sheets.key_sheets import CONTINUED, has_sheet, holds_pairs, holds_values
+from calib_core._study.sheets.study_reading import HELP_SHEET
 from calib_core._study.sheets.study_writing import Sheet, Written, study_sheets
 from calib_core._study.spelling import MODELS
 from calib_core._study.toml_text import split_key
@@ -75,6 +76,7 @@ def _with_usual_columns(sheet: Sheet) -> Sheet:
     shape, usual = shape_at(sheet.key), list[str]()
     if len(sheet.key) == 1:
         keys = ["value"] if holds_values(shape) else COLUMNS.get(str(sheet.key[0]), shape.each.keys)
+        keys = ["key", "value"] if holds_pairs(shape) else keys
         usual = [*["name"] * (shape.kind == "named"), *keys]
     own = [header for header in sheet.headers if header != COMMENT]
     return replace(sheet, headers=[*dict.fromkeys([*usual, *own]), COMMENT])
@@ -120,12 +122,32 @@ def _new_page(book: Workbook, title: str, widths: Sequence[float]) -> Any:
 
 def _width(sheet: Sheet, header: str) -> float:
     longest = max([len(header), *(len(str(row.get(header) or "")) for row in sheet.rows[:500])])
-    least = {COMMENT: 30, "g": 40, "design": 40, "dist": 12, "model": 14, "name": 12}.get(header, 9)
+    least = {
+        COMMENT: 30,
+        "g": 40,
+        "design": 40,
+        "dist": 12,
+        "model": 14,
+        "name": 12,
+        "between": 16,
+        "key": 30,
+        "value": 12,
+    }.get(header, 9)
     return min(_WIDEST, max(least, longest + 2))
 
 
+def _lines(row: Mapping[str, Written], widths: Mapping[str, float]) -> int:
+    """How many lines of text the row's fullest cell wraps to."""
+    texts = ((cell, widths[header]) for header, cell in row.items() if isinstance(cell, str))
+    return max(
+        (sum(1 + int(len(line) / (width - 1)) for line in text.split("\n")) for text, width in texts),
+        default=1,
+    )
+
+
 def _write_sheet(book: Workbook, sheet: Sheet, registry: Registry) -> None:
-    page = _new_page(book, sheet.title, [_width(sheet, header) for header in sheet.headers])
+    widths = {header: _width(sheet, header) for header in sheet.headers}
+    page = _new_page(book, sheet.title, list(widths.values()))
     page.freeze_panes, page.print_title_rows = f"A{_FIRST_ROW}", f"{_FIRST_ROW - 1}:{_FIRST_ROW - 1}"
     topic = str(sheet.key[-1]) if sheet.key else "study"
     title = f"Rows of the axis {sheet.key[1]!r}" if len(sheet.key) > 1 else sheet.title
@@ -134,6 +156,8 @@ def _write_sheet(book: Workbook, sheet: Sheet, registry: Registry) -> None:
     page.append([])
     page.append([_cell(page, header, **_HEADER) for header in sheet.headers])
     for number, row in enumerate(sheet.rows, start=_FIRST_ROW):
+        if (lines := _lines(row, widths)) > 1:
+            page.row_dimensions[number].height = 15 * min(lines, 20)
         page.append([_value(page, header, row.get(header)) for header in sheet.headers])
         if not sheet.key and (key := _key(row)):
             _guide(page, f"B{number}", _choices(key, registry))
@@ -150,7 +174,7 @@ def _value(page: Any, header: str, value: Written) -> Any:
         return None
     if header in (_HELP, COMMENT):
         return _cell(page, value, font=_GREY, alignment=_WRAPPED)
-    is_long = isinstance(value, str) and len(value) > _WIDEST - 2
+    is_long = isinstance(value, str) and (len(value) > _WIDEST - 2 or "\n" in value)
     cell = _cell(page, value, alignment=_WRAPPED if is_long else _LEFT)
     if isinstance(value, str) and value[0] in "=+-@":
         cell.quotePrefix = True  # so that it stays text when it is edited
@@ -171,8 +195,8 @@ def write_study(
     for topic, text in GENERAL:
         page.append(
             [
-                _cell(page, topic, font=Font(name="Calibri", size=11, bold=True)),
-                _cell(page, text.format(name=shown)),
+                _cell(page, topic, font=Font(name="Calibri", size=11, bold=True), alignment=_LEFT),
+                _cell(page, text.format(name=shown), alignment=_LEFT),
             ]
         )
     book.save(file)

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 _SIGNS = str.maketrans(
-    {"−": "-", "–": "-", "‐": "-", "‑": "-", "’": "'"} | dict.fromkeys("\xa0\u202f\u2009", " ")
+    {"−": "-", "–": "-", "‐": "-", "‑": "-", "’": "'"}
+    | dict.fromkeys("\xa0\u202f\u2009", " ")
+    | dict(zip("０１２３４５６７８９．，＋－％", "0123456789.,+-%", strict=True))
 )
 _NUMERAL = re.compile(r"([-+]?) ?([0-9.,][0-9.,' ]{0,400}?)((?:[eE][-+]?[0-9]{1,3})?) ?(%?)")
 _MONTH = "(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
@@ -53,7 +55,7 @@ def numeral(text: str) -> Numeral | None:
             value = float(Decimal(plain).scaleb(-2)) if percent else float(plain)
             if math.isfinite(value):
                 values[mark] = (
-                    int(plain) if not percent and len(plain) < 16 and plain.lstrip("+-").isdigit() else value
+                    int(plain) if not percent and len(plain) < 21 and plain.lstrip("+-").isdigit() else value
                 )
     return Numeral(values, bool(percent)) if values else None
 

@@ -1,6 +1,7 @@
 """Keywords as people write them, such as CoV, Breitung or log-normal, turned into the schema's own."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import lru_cache
@@ -19,6 +20,8 @@ _ALSO = {
     "dist": "distribution",
     "unit": "units",
     "weight": "weights",
+}
+_FAMILIES_ALSO = {
     "normal": "n norm gauss gaussian",
     "lognormal": "ln logn lognorm",
     "gumbel": "gumbelmax gumbelmaximum gumbellargest",
@@ -28,14 +31,15 @@ _ALSO = {
     "uniform": "rectangular",
     "constant": "det deterministic const",
 }
-_MEANT = {other: word.replace("_", "") for word, others in _ALSO.items() for other in others.split()}
+_MEANT = {other: word for word, others in _ALSO.items() for other in others.split()}
+_FAMILY_MEANT = {other: word for word, others in _FAMILIES_ALSO.items() for other in others.split()}
 MODELS = {"loads": "load model", "mechanisms": "mechanism"}
 
 
 @lru_cache(maxsize=4096)
 def folded(word: str) -> str:
     """A word without its letter case, spaces and joining signs, and under its usual name."""
-    bare = re.sub(r"[\s_\-–.()]", "", word.casefold())
+    bare = re.sub(r"[\s_\-–.()]", "", unicodedata.normalize("NFKC", word).casefold())
     return _MEANT.get(bare, bare)
 
 
@@ -43,6 +47,8 @@ def spelt(word: str, known: Collection[str]) -> str:
     """The one of `known` that `word` is a spelling of. If none fits, or several do, `word` itself."""
     if word in known:
         return word
+    if known is FAMILIES and folded(word) in _FAMILY_MEANT:
+        return _FAMILY_MEANT[folded(word)]
     fits = [word.strip()] if word.strip() in known else [k for k in known if folded(k) == folded(word)]
     return fits[0] if len(fits) == 1 else word
 
@@ -101,6 +107,8 @@ def _with_words(name: str, axis: dict[str, Any], words: dict[str, Collection[str
 def with_known_words(document: Document, registry: Registry) -> Document:
     """The document with its distributions, models and limit states spelt as they are defined."""
     data = with_schema_spelling(document.data, shape_at())
+    if isinstance(data.get("format"), str) and data["format"].strip() == "1":
+        data["format"] = 1
     axes = tables_in(data, "structures")
     columns = {*axes, *(column for axis in axes.values() for row in rows_of(axis) for column in row)}
     words: dict[str, Collection[str]] = {}  # for each column that holds keywords, those it may hold

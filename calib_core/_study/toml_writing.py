@@ -11,12 +11,13 @@ from calib_core._study.document import Key
 
 # What neither TOML nor a sheet can hold as it is. Excel reads _x0041_ as an escape of its own.
 UNSAFE = re.compile(r"[\0-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_ESCAPED = re.compile(rf"{UNSAFE.pattern}|[\xa0\xad\u200b\u200e\u200f\ufeff]")  # nor can these be seen
 _WIDTH = 110
-_SECTIONS = ("limit_states", "structures")  # tables whose entries each get a [heading]
+_SECTIONS = ("limit_states", "structures", "variants")  # tables whose entries each get a [heading]
 
 
 def quoted(text: str) -> str:
-    return UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04X}", json.dumps(text, ensure_ascii=False))
+    return _ESCAPED.sub(lambda match: f"\\u{ord(match[0]):04X}", json.dumps(text, ensure_ascii=False))
 
 
 def dotted(key: Key) -> str:

@@ -18,7 +18,7 @@ from calib_core._study.spelling import folded, rows_of, tables_in
 MOST_PROBLEMS = 20  # that are listed for one table
 COMMENT = "# comment"
 _OWN = ("name", "weight", "limit_state")
-_LABELS = ("title", "source", "notes", "unit", "time_unit", "file", "sheet", "name")
+_LABELS = ("title", "source", "notes", "unit", "time_unit", "file", "sheet", "name", "group_by")
 FRACTIONS = ("cov", "fractile", "rho")
 _NOTHING = ("-", "–", "—", "n/a", "N/A", "n.a.")
 _TOTALS = ("total", "totals", "sum", "summe", "gesamt", "σ")
@@ -67,6 +67,8 @@ class Vocabulary:
 
     def candidates(self, header: str) -> list[str]:
         """The expected names that a header may stand for."""
+        if header.lower() == COMMENT:
+            return []
         for text in (header, split_unit(header.removeprefix("#").strip())[0]):
             if text in self.expected:
                 return [text]
@@ -151,15 +153,15 @@ def unit_of(table: Headed, column: int) -> str:
 
 
 def _with_cell_formulas(words: Vocabulary, table: Headed, names: dict[int, str]) -> Vocabulary:
-    """A column is expected too if a formula in another column uses it."""
-    texts = {
-        c
-        for line in table.lines.values()
-        for k, c in line.items()
-        if isinstance(c, str) and names.get(k) != "name"
-    }
-    used = {name for text in texts for name in names_in(text)}
-    return replace(words, expected=words.expected | (used & {*names.values()}))
+    """A column is expected too if a formula in an expected column uses it."""
+    columns = {name: column for column, name in names.items() if name != "name"}
+    pending, expected = [name for name in columns if name in words.expected], set(words.expected)
+    for column in map(columns.__getitem__, pending):
+        texts = {cell for line in table.lines.values() if isinstance(cell := line.get(column), str)}
+        found = ({name for text in texts for name in names_in(text)} & set(columns)) - expected
+        pending += found
+        expected |= found
+    return replace(words, expected=frozenset(expected))
 
 
 def _notation(table: Headed, names: dict[int, str], words: Vocabulary) -> Notation:
@@ -184,7 +186,11 @@ def _value(cell: Cell, name: str, percent: bool, words: Vocabulary, notation: No
             return number_of(cell, notation)
         except CellError:
             return text_of(cell)  # a label may be a date; if a formula comes to use it, that is refused
-    if isinstance(cell, str) and cell.strip() in _NOTHING and cell.strip()[0] not in words.defined:
+    if (
+        isinstance(cell, str)
+        and cell.strip() in _NOTHING
+        and cell.strip()[0] not in words.defined | words.expected
+    ):
         return ""
     value = number_of(cell, notation)
     if not percent or name == "weight" or isinstance(value, str):

@@ -108,6 +108,10 @@ def number_of(cell: Cell, notation: Notation) -> float | str:
         )
     if is_date(text, short=True):
         raise _date_error(text)
+    if text.startswith("(") and text.endswith(")") and numeral(text[1:-1]):
+        raise CellError(
+            f'"{text}" may be an accountant\'s negative number. Write it with a minus, or without brackets.'
+        )
     if _RANGE.fullmatch(text):
         raise CellError(
             f'"{text}" may be a range or a difference. Give one number, or put spaces around the minus.'

@@ -18,7 +18,8 @@ _UNIT_WORD = (
     r"(?:\^?-?[0-9.]+|[²³])?"
 )
 _UNIT = re.compile(rf"[\[(].*[\])]|[-–—%]|(?i:units?|text|ratio|none)|{_UNIT_WORD}(?: ?[/·*] ?{_UNIT_WORD})*")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u200e\u200f\xad"))
+_DASHES = ("-", "–", "—")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u200e\u200f\xad")) | {0xA0: " "}
 
 
 @dataclass(frozen=True)
@@ -82,14 +83,12 @@ def _header_row(grid: Grid, fits: Callable[[str], bool]) -> int:
 def _is_units(line: Line, names: Collection[str]) -> bool:
     texts = [trimmed(cell) for cell in line.values()]
     units = [text for text in texts if len(text) < 40 and _UNIT.fullmatch(text) and text not in names]
-    marked = [text for text in units if not text.isalnum() or (len(text) > 1 and not text.isdigit())]
-    words = all(_is_word(cell) or trimmed(cell) == "1" for cell in line.values())
-    # Dashes alone may be the empty cells of a structure; its name is then no unit.
-    return (
-        words
-        and bool(marked)
-        and (len(units) == len(texts) or (texts[0] in units and 2 * len(units) > len(texts)))
-    )
+    if not all(_is_word(cell) or trimmed(cell) == "1" for cell in line.values()):
+        return False
+    if texts[0].strip("[]()").lower() in (*_DASHES, "unit", "units"):
+        return 2 * len(units) > len(texts) or texts[0].lower().startswith("unit")
+    # A structure may be named "a", and have dashes for its empty cells.
+    return units == texts and any(text == "%" or (len(text) > 1 and not text.isdigit()) for text in units)
 
 
 def _fill_merged(grid: Grid, lines: dict[int, Line], columns: list[int], allowance: Allowance) -> None:
@@ -133,17 +132,19 @@ def find_table(
         left: grid.lines.get(row, {}).get(left) for row, left, bottom, _ in grid.merged if row < top <= bottom
     }
     headers = {k: trimmed(cell) for k, cell in sorted((above | header).items()) if cell is not None}
-    lines, remarks = {}, {}
+    lines, remarks, notices = {}, {}, []
     for row, line in grid.lines.items():
         first = next(iter(line.values()))
         if isinstance(first, str) and first.startswith("# ") and row != top:
             remarks[row] = " ".join(map(trimmed, line.values()))[2:]
+            if row > top and not all(map(_is_word, line.values())):
+                cause = f'"{first[:60]}" begins with "# ", so its row is left out.'
+                notices.append(Notice("row_left_out", f"{grid.source.place(row)}: {cause}"))
         elif row > top and line != header:  # a header may be repeated for printing
             lines[row] = line
     units: dict[int, str] = {}
     if len(lines) > 1 and _is_units(lines[first_row := next(iter(lines))], names):
         units = {column: trimmed(cell).strip("[]() ") for column, cell in lines.pop(first_row).items()}
-    notices = []
     for row in _footnotes(lines):
         text = trimmed(next(iter(lines.pop(row).values())))
         cause = f'"{text[:60]}" was taken for a note below the table, and is left out.'

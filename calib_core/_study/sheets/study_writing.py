@@ -18,13 +18,11 @@ from calib_core._study.shapes import Shape, shape_at
 from calib_core._study.sheets.axis_rows import COMMENT
 from calib_core._study.sheets.cells import CellError, Notation, value_of
 from calib_core._study.sheets.grid import Allowance, Grid
+from calib_core._study.sheets.key_sheets import CONTINUED, has_sheet, holds_pairs, holds_values
 from calib_core._study.sheets.study_reading import (
-    CONTINUED,
     MAIN,
     REPORT_MAIN,
     REPORT_PREFIX,
-    has_sheet,
-    holds_values,
     read_study,
 )
 from calib_core._study.spelling import folded, rows_of
@@ -50,8 +48,10 @@ def _cell(value: Any, shape: Shape, care: int) -> Written:
     """The simplest cell that reads as this value."""
     if isinstance(value, bool):
         return value
+    if isinstance(value, Integral):
+        return int(value) if abs(int(value)) < 1e15 else str(value)  # a seed may have more digits than Excel
     if isinstance(value, Real):
-        return int(value) if isinstance(value, Integral) and abs(int(value)) < 1e15 else float(value)
+        return float(value)
     text = ", ".join(value) if isinstance(value, list) and all(isinstance(v, str) for v in value) else value
     if isinstance(text, str) and text and care == _PLAIN and not UNSAFE.search(text):
         try:
@@ -149,12 +149,21 @@ class _Writer:
             first: _Row = {"name": _cell(label, Shape("text"), care)} if isinstance(label, str) else {}
             if name == "structures":
                 entry = self.axis(str(label), entry, care)
+            if holds_pairs(shape):
+                for k, v in entry.items():
+                    row = first | {
+                        "key": _cell(k, Shape("text"), care),
+                        "value": _cell(v, shape.each.each, care),
+                    }
+                    comments = self.comments.at((name, label)), self.comments.within((name, label, k))
+                    yield _with_comment(row, "\n".join(filter(None, comments)))
+                continue
             if holds_values(shape):
                 columns = {"value": _cells(entry, shape.each, care)}
             elif first:
-                columns = {_header(k, care): _cells(v, shape.each.at(k), care) for k, v in entry.items()}
+                columns = {_header(k, _PLAIN): _cells(v, shape.each.at(k), care) for k, v in entry.items()}
             else:
-                columns = {_header(k, care): [_cell(v, shape.each.at(k), care)] for k, v in entry.items()}
+                columns = {_header(k, _PLAIN): [_cell(v, shape.each.at(k), care)] for k, v in entry.items()}
             for cells in zip_longest(*columns.values()) if columns else [()]:
                 row = first | dict(zip(columns, cells, strict=True))
                 yield _with_comment(row, self.comments.within((name, label)))
@@ -178,23 +187,30 @@ def _suits_a_sheet(value: Any, shape: Shape) -> bool:
         return not any(isinstance(entry, dict) for entry in entries)
     if not all(isinstance(entry, dict) for entry in entries):
         return False
-    return shape.kind == "list" or not any(
-        isinstance(part, dict) for entry in entries for part in entry.values()
+    return (
+        shape.kind == "list"
+        or holds_pairs(shape)
+        or not any(isinstance(part, dict) for entry in entries for part in entry.values())
     )
 
 
-def content(value: Any, key: Key = ()) -> Any:
+def _content(value: Any, key: Key = ()) -> Any:
     """What must come back: all but the order of a table's own keys, and a row's explicitly empty cells."""
     if len(key) == 3 and key[::2] == ("structures", "rows") and (rows := rows_of({"rows": value})):
         return {k for row in rows for k in row}, [{k: v for k, v in row.items() if v != ""} for row in rows]
     if isinstance(value, dict):
-        parts = {name: content(part, (*key, name)) for name, part in value.items()}
+        parts = {name: _content(part, (*key, name)) for name, part in value.items()}
         return list(parts.items()) if shape_at(key).kind == "named" else parts
     if isinstance(value, list | tuple):
-        return [content(item, (*key, 0)) for item in value]
+        return [_content(item, (*key, 0)) for item in value]
     if isinstance(value, str) and shape_at(key).kind == "list":
         return [value]  # a list of one may be written without brackets
     return (bool, value) if isinstance(value, bool) else value
+
+
+def differing(data: dict[str, Any], back: dict[str, Any]) -> list[str]:
+    """The top-level keys of `data` whose content is not the same in `back`."""
+    return [k for k in data if k not in back or _content(back[k], (k,)) != _content(data[k], (k,))]
 
 
 def _read_back(sheets: list[Sheet]) -> dict[str, Any]:
@@ -238,9 +254,7 @@ def study_sheets(
             back = _read_back(sheets) if all(map(_fits_excel, sheets)) else {}
         except StudyError:
             return False
-        return all(
-            name in back and content(back[name], (name,)) == content(data[name], (name,)) for name in names
-        )
+        return not differing({name: data[name] for name in names}, back)
 
     cares = dict.fromkeys(data, _PLAIN)
     if comes_back(list(data), sheets := written(cares)):
