@@ -2,23 +2,70 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal, get_args
 
-from calib_core._api.check import check
+import numpy as np
+
 from calib_core._api.result import Result
 from calib_core._api.study import Study, prepared
 from calib_core._calibration import runner
-from calib_core._calibration.engine import engine_for
-from calib_core._messages import Notice, Progress, silent
+from calib_core._calibration.assessment import Assessment
+from calib_core._calibration.engine import Engine, engine_for
+from calib_core._calibration.exact_engine import ExactEngine
+from calib_core._calibration.spot_check import SPOT, telling
+from calib_core._calibration.verification import checked_effort, obstacle, refuse_obstacle, verify_assessment
+from calib_core._messages import Notice, Progress, StudyError, silent
+from calib_core._report.check import check_report
+from calib_core._report.content import Report
 from calib_core._report.run import run_report
+from calib_core._report.spot_check import with_verification
+from calib_core._study.structure_set import StructureSet
+from calib_core._timevariant.passage.estimate import Effort
+
+Scope = Literal["spot", "all", "none"]
 
 
-def calibrate(study: Study | str | Path, *, progress: Progress | None = None) -> Result:
-    """The free factors that bring the structures closest to the target. With none, this is `check`."""
-    structures = prepared(study)
-    if any(factor.free for factor in structures.spec.factors.values()):
-        return Result(
-            run_report(structures, runner.calibrate(structures, engine_for(structures, progress or silent)))
-        )
-    report = check(Study(structures), progress=progress)._report
+def _calibrated(study: StructureSet, engine: Engine, progress: Progress) -> tuple[Report, Assessment]:
+    if any(factor.free for factor in study.spec.factors.values()):
+        calibration = runner.calibrate(study, engine, progress=progress)
+        return run_report(study, calibration), calibration.optimal
+    result = engine.assess(study.present_factors, "Reliability")
+    report = check_report(study, result)
     notice = Notice("no_free_factor", "The study has no free factor, so this is a check of it as it stands.")
-    return Result(replace(report, verb="run", warnings=(notice, *report.warnings)))
+    return replace(report, verb="run", warnings=(notice, *report.warnings)), result
+
+
+def calibrate(
+    study: Study | str | Path,
+    *,
+    verify: Scope = "spot",
+    cov: float | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Result:
+    """The free factors that bring the structures closest to the target. With none, this is `check`.
+
+    `verify` says which structures are then checked by simulation: a dozen, all, or none. `cov` and `seed`
+    apply to that and to `calibration.method = "exact"`; `cov` is 0.05 for the dozen and otherwise 0.02.
+    """
+    if verify not in get_args(Scope):
+        raise StudyError(f"verify is {verify!r}; choose from {', '.join(get_args(Scope))}.")
+    effort, structures = checked_effort(cov=Effort.cov if cov is None else cov, seed=seed), prepared(study)
+    if verify == "all":
+        refuse_obstacle(structures, "Leave out --verify all.")
+    engine = engine_for(structures, progress or silent, effort)
+    report, result = _calibrated(structures, engine, progress or silent)
+    if isinstance(engine, ExactEngine):
+        found = next(one for one in engine.verifications if one.bound.factors == result.factors)
+        return Result(with_verification(report, found, {}))
+    if verify == "none":
+        return Result(report)
+    if cause := obstacle(structures):
+        notice = Notice("no_spot_check", f"There is no spot check: {cause[1]}")
+        return Result(replace(report, warnings=(*report.warnings, notice)))
+    reasons, only, stage = {}, None, "Simulation"
+    if verify == "spot":
+        reasons, stage = telling(structures, result), "Spot check"
+        only, effort = np.array(list(reasons)), replace(SPOT, seed=effort.seed) if cov is None else effort
+    found = verify_assessment(structures, result, effort, only=only, stage=stage, progress=progress or silent)
+    return Result(with_verification(report, found, reasons))

@@ -7,9 +7,12 @@ from typing import Protocol, TypeAlias
 
 from calib_core._arrays import Array
 from calib_core._calibration.assessment import Assessment, assess
-from calib_core._calibration.beta_curves import beta_curves
+from calib_core._calibration.beta_curves import BetaCurves, beta_curves
+from calib_core._calibration.exact_engine import ExactEngine
+from calib_core._calibration.verification import EXACT, refuse_obstacle
 from calib_core._messages import Progress, silent
 from calib_core._study.structure_set import StructureSet
+from calib_core._timevariant.passage.estimate import Effort
 
 # Each structure's β at the sizes given; NaN leaves a structure out of the objective.
 BetaOfSize: TypeAlias = Callable[[Array], Array]
@@ -19,6 +22,10 @@ class Engine(Protocol):
     @property
     def agreement(self) -> float:
         """How close fresh results must come to the stand-in: the weighted root mean square in β."""
+
+    @property
+    def curves(self) -> BetaCurves:
+        """The traced curves that the stand-in rests on."""
 
     @property
     def beta_of(self) -> BetaOfSize:
@@ -36,13 +43,20 @@ class DirectEngine:
     agreement: float = 1e-3
 
     @cached_property
-    def beta_of(self) -> BetaOfSize:
+    def curves(self) -> BetaCurves:
         return beta_curves(self.study, progress=self.progress)
+
+    @property
+    def beta_of(self) -> BetaOfSize:
+        return self.curves
 
     def assess(self, factors: Mapping[str, float], stage: str) -> Assessment:
         return assess(self.study, factors, stage=stage, progress=self.progress)
 
 
-def engine_for(study: StructureSet, progress: Progress = silent) -> Engine:
+def engine_for(study: StructureSet, progress: Progress = silent, effort: Effort | None = None) -> Engine:
     """The engine for the study's `calibration.method`."""
-    return DirectEngine(study, progress)
+    if study.spec.calibration.method != EXACT:
+        return DirectEngine(study, progress)
+    refuse_obstacle(study, 'Leave out calibration.method = "exact".')
+    return ExactEngine(study, progress, effort or Effort())

@@ -1,0 +1,30 @@
+"""`calib verify`."""
+
+from pathlib import Path
+
+from calib_core._api.result import Result
+from calib_core._api.study import Study, prepared
+from calib_core._calibration.assessment import assess
+from calib_core._calibration.verification import checked_effort, refuse_obstacle, verify_assessment
+from calib_core._messages import Progress, silent
+from calib_core._report.verify import verify_report
+
+
+def verify(
+    study: Study | str | Path,
+    *,
+    cov: float = 0.02,
+    seed: int = 0,
+    budget: float = 1e8,
+    progress: Progress | None = None,
+) -> Result:
+    """Every structure's first-passage probability under today's factors, beside the factored one.
+
+    Each is simulated until its pf has the coefficient of variation `cov`, or until it has taken `budget`
+    evaluations of g. The same `seed` gives the same numbers.
+    """
+    effort, structures = checked_effort(cov=cov, seed=seed, budget=budget), prepared(study)
+    refuse_obstacle(structures, "Use calib check, or add --unset {key} to verify the study without.")
+    bound = assess(structures, structures.present_factors, stage="Factored β", progress=progress or silent)
+    found = verify_assessment(structures, bound, effort, progress=progress or silent)
+    return Result(verify_report(structures, found))

@@ -1,0 +1,132 @@
+"""The simulated first-passage probability of a set's structures, beside the factored one."""
+
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+
+import numpy as np
+
+from calib_core._arrays import Array, join, take
+from calib_core._calibration.assessment import Assessment, Terms
+from calib_core._calibration.methods import method_name
+from calib_core._messages import Progress, StudyError, silent
+from calib_core._reliability.limit_state import Status
+from calib_core._study.executor import run_tasks
+from calib_core._study.pieces import Piece, in_set_order, pieces
+from calib_core._study.structure_set import StructureSet
+from calib_core._timevariant.factored import Cases
+from calib_core._timevariant.passage.estimate import Effort, Passage, first_passage
+
+EXACT = "exact"
+_TASKS = 50  # about so many, for the progress bar and for the workers
+_LONGEST_TASK = 64  # structures
+
+_OTHER_METHODS = {
+    "updated": ("observations", "the simulation takes no account of observations"),
+    "load_history": ("degradation", "the simulation takes no account of degradation by past loads"),
+}
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The simulation of the structures `index`, in rising order, of a factored assessment."""
+
+    bound: Assessment
+    index: Array
+    passage: Passage
+    effort: Effort
+
+    @property
+    def beta_factored(self) -> Array:
+        return self.bound.reliability.beta[self.index]
+
+    @property
+    def gap(self) -> Array:
+        """By how much the factored β understates the simulated one."""
+        return self.passage.beta - self.beta_factored
+
+    @property
+    def exact(self) -> Assessment:
+        """For a whole set: the assessment with the simulated probabilities. Its terms stay the factored."""
+        bound, found = self.bound.reliability, self.passage
+        reliability = replace(
+            bound,
+            beta=found.beta,
+            pf=found.pf,
+            pf_jumps=np.where(found.status == Status.OK, bound.pf_jumps, np.nan),
+            status=found.status,
+            concerns=found.concerns,
+            continued=np.where(found.status == Status.OK, found.beta, bound.continued),
+        )
+        solved = bound.status != Status.NOT_CONVERGED
+        terms = tuple(
+            Terms(own.batch, take(own.cases, np.flatnonzero(solved[own.cases.structure])))
+            for own in self.bound.terms
+        )
+        return replace(self.bound, reliability=reliability, terms=terms, method=EXACT)
+
+
+def checked_effort(*, cov: float, seed: int, budget: float = Effort.budget) -> Effort:
+    """A user's options. Raises `StudyError` for those that make no sense."""
+    problems = []
+    if not (isinstance(cov, Real) and 0 < cov <= 0.5):
+        problems.append(f"cov is {cov!r}; it must be above 0 and at most 0.5. Write 0.02 for 2 %.")
+    if not (isinstance(seed, Integral) and seed >= 0):
+        problems.append(f"seed is {seed!r}; it must be a whole number, 0 or more.")
+    if not (isinstance(budget, Real) and 1000 <= budget < np.inf):
+        problems.append(f"budget is {budget!r}; it must be a number of evaluations of g, 1000 or more.")
+    if problems:
+        raise StudyError(*problems)
+    return Effort(cov=float(cov), seed=int(seed), budget=float(budget))
+
+
+def obstacle(study: StructureSet) -> tuple[str, str] | None:
+    """The key of the study that the simulation cannot honour, and why; or None."""
+    if (name := method_name(study.spec)) == "factored":
+        return None
+    key, cause = _OTHER_METHODS[name]
+    return key, f'{cause}. This study\'s β, by the method "{name}", is a first-passage probability already.'
+
+
+def refuse_obstacle(study: StructureSet, remedy: str) -> None:
+    """Raise `StudyError` if the study cannot be simulated. `{key}` in the remedy is what stands in the way."""
+    if found := obstacle(study):
+        raise study.document.error((found[0],), f"{found[1]} {remedy.format(key=found[0])}")
+
+
+@dataclass(frozen=True)
+class _Task:
+    piece: Piece
+    cases: Cases
+    effort: Effort
+
+
+def _simulate(study: StructureSet, task: _Task) -> Passage:
+    return first_passage(task.piece.model(study), task.effort, task.cases, task.piece.index)
+
+
+def _own_cases(cases: Cases, index: Array) -> Cases:
+    """The rows of the structures `index`, which are then numbered from 0."""
+    near = take(cases, slice(*np.searchsorted(cases.structure, [index[0], index[-1] + 1])))
+    own = take(near, np.flatnonzero(np.isin(near.structure, index)))
+    return replace(own, structure=np.searchsorted(index, own.structure))
+
+
+def verify_assessment(
+    study: StructureSet,
+    bound: Assessment,
+    effort: Effort,
+    *,
+    only: Array | None = None,
+    stage: str = "Simulation",
+    progress: Progress = silent,
+) -> Verification:
+    """Simulate the structures of a factored assessment, or `only` some. Its design points guide that."""
+    index = np.arange(study.size) if only is None else np.unique(only)
+    work = pieces(study, bound.sizes.z, only=only, most=int(np.clip(len(index) // _TASKS, 1, _LONGEST_TASK)))
+    cases = {
+        batch: join([terms.cases for terms in bound.terms if terms.batch == batch])
+        for batch in {piece.batch for piece in work}
+    }
+    tasks = [_Task(piece, _own_cases(cases[piece.batch], piece.index), effort) for piece in work]
+    found = run_tasks(_simulate, study, tasks, stage=stage, progress=progress)
+    return Verification(bound, index, in_set_order(work, found), effort)
