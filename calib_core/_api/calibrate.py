@@ -35,6 +35,35 @@ def _calibrated(study: StructureSet, engine: Engine, progress: Progress) -> tupl
     return replace(report, verb="run", warnings=(notice, *report.warnings)), result
 
 
+def verified(
+    study: StructureSet,
+    engine: Engine,
+    report: Report,
+    result: Assessment,
+    *,
+    verify: Scope = "spot",
+    cov: float | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Result:
+    """The report of the engine's `result`, with the simulations that check it or that it rests on."""
+    if isinstance(engine, ExactEngine):
+        found = next(one for one in engine.verifications if one.bound.factors == result.factors)
+        return Result(with_verification(report, found, {}))
+    if verify == "none":
+        return Result(report)
+    if cause := obstacle(study):
+        notice = Notice("no_spot_check", f"There is no spot check: {cause[1]}")
+        return Result(replace(report, warnings=(*report.warnings, notice)))
+    effort = SPOT if verify == "spot" and cov is None else Effort(cov=cov or Effort.cov)
+    reasons = telling(study, result) if verify == "spot" else {}
+    only, stage = (np.array(list(reasons)), "Spot check") if reasons else (None, "Simulation")
+    found = verify_assessment(
+        study, result, replace(effort, seed=int(seed)), only=only, stage=stage, progress=progress
+    )
+    return Result(with_verification(report, found, reasons))
+
+
 def calibrate(
     study: Study | str | Path,
     *,
@@ -55,17 +84,6 @@ def calibrate(
         refuse_obstacle(structures, "Leave out --verify all.")
     engine = engine_for(structures, progress or silent, effort)
     report, result = _calibrated(structures, engine, progress or silent)
-    if isinstance(engine, ExactEngine):
-        found = next(one for one in engine.verifications if one.bound.factors == result.factors)
-        return Result(with_verification(report, found, {}))
-    if verify == "none":
-        return Result(report)
-    if cause := obstacle(structures):
-        notice = Notice("no_spot_check", f"There is no spot check: {cause[1]}")
-        return Result(replace(report, warnings=(*report.warnings, notice)))
-    reasons, only, stage = {}, None, "Simulation"
-    if verify == "spot":
-        reasons, stage = telling(structures, result), "Spot check"
-        only, effort = np.array(list(reasons)), replace(SPOT, seed=effort.seed) if cov is None else effort
-    found = verify_assessment(structures, result, effort, only=only, stage=stage, progress=progress or silent)
-    return Result(with_verification(report, found, reasons))
+    return verified(
+        structures, engine, report, result, verify=verify, cov=cov, seed=seed, progress=progress or silent
+    )

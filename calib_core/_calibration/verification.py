@@ -6,7 +6,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from calib_core._arrays import Array, join, take
-from calib_core._calibration.assessment import Assessment, Terms
+from calib_core._calibration.assessment import Assessment
 from calib_core._calibration.methods import method_name
 from calib_core._messages import Progress, StudyError, silent
 from calib_core._reliability.limit_state import Status
@@ -59,7 +59,7 @@ class Verification:
         )
         solved = bound.status != Status.NOT_CONVERGED
         terms = tuple(
-            Terms(own.batch, take(own.cases, np.flatnonzero(solved[own.cases.structure])))
+            replace(own, cases=take(own.cases, np.flatnonzero(solved[own.cases.structure])))
             for own in self.bound.terms
         )
         return replace(self.bound, reliability=reliability, terms=terms, method=EXACT)
@@ -88,7 +88,7 @@ def obstacle(study: StructureSet) -> tuple[str, str] | None:
 
 
 def refuse_obstacle(study: StructureSet, remedy: str) -> None:
-    """Raise `StudyError` if the study cannot be simulated. `{key}` in the remedy is what stands in the way."""
+    """Raise `StudyError` if the study cannot be simulated. `{key}` in the remedy is what is in the way."""
     if found := obstacle(study):
         raise study.document.error((found[0],), f"{found[1]} {remedy.format(key=found[0])}")
 

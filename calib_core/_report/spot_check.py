@@ -27,12 +27,8 @@ from calib_core._timevariant.concerns import Concern
 def _notices(report: Report, found: Verification) -> tuple[Notice, ...]:
     study = report.study
     if report.method == EXACT:  # the report has the statuses and concerns already
-        return tuple(
-            replace(notice, message=notice.message + shortfall(found))
-            if notice.code == Concern.COV_NOT_REACHED.code and "calibrated factors" in notice.message
-            else notice
-            for notice in report.warnings
-        )
+        reached = shortfall(found).strip()
+        return (*report.warnings, *([Notice(Concern.COV_NOT_REACHED.code, reached)] if reached else []))
     among = f"the {counted(len(found.index))} simulated"
     remedy = "`calib verify` has a larger one."
     return (*report.warnings, *gap_notices(study, found, among), *simulation_notices(study, found, remedy))
@@ -44,13 +40,14 @@ def _widest(report: Report, found: Verification, names: list[str]) -> Table:
     row = {key: values[k] for key, values in simulated_columns(found).items()}
     frame = pd.DataFrame([{"name": names[k], **row}])[["name", "beta_factored", "beta", "beta_error", "gap"]]
     some = f"{len(names):,} of " * (len(names) < report.study.size) + counted(report.study.size)
-    when = " under the calibrated factors" * (dict(report.factors) != report.study.present_factors)
+    factors = ", ".join(f"{name} = {value:.4g}" for name, value in report.factors.items())
+    when = f", with {factors}" * (0 < len(report.factors) <= 5)
     note = f"Simulated: {some}{when}. β is over {period(report.study)}."
     return Table("widest_gap", "Check by simulation", note, frame, HEADINGS | {"name": Heading("Widest gap")})
 
 
 def with_verification(report: Report, found: Verification, reasons: Mapping[int, str]) -> Report:
-    """The report with these simulations in it. `reasons` say why each structure of a spot check was chosen."""
+    """The report with these simulations in it. `reasons` say why a spot check chose each structure."""
     study, index = report.study, found.index.tolist()
     own: dict[str, list[Any]] = {"name": [study.layout.names[k] for k in index]}
     own |= {"reason": [reasons[k] for k in index]} if reasons else {}

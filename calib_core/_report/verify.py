@@ -43,11 +43,9 @@ HEADINGS = {
     "evaluations": Heading("Evaluations of g", ",.0f"),
 }
 _NO_BETA = {
-    Status.CANNOT_FAIL: "The simulation found no failure, and there is no design point. Check the sign and units of g.",
-    Status.OUT_OF_RANGE: "Every simulated life failed. Check the sign and units of g, or strengthen the structure.",
-    Status.NOT_CONVERGED: (
-        "The simulation gave no estimate: it found no failure within its budget, or g is not a number in most."
-    ),
+    Status.CANNOT_FAIL: "No failure was found, and no design point. Check the sign and units of g.",
+    Status.OUT_OF_RANGE: "Every simulated life failed. Check the sign and units of g, or strengthen it.",
+    Status.NOT_CONVERGED: ("No failure was found within the budget, or g is not a number in most of them."),
 }
 
 
@@ -96,7 +94,8 @@ def shortfall(found: Verification) -> str:
     reached = reached[np.isfinite(reached)]
     if not reached.size:
         return ""
-    return f" The cov of pf is {'up to ' * (len(reached) > 1)}{reached.max():.3g}, not {found.effort.cov:g}."
+    most = f"{'up to ' * (len(reached) > 1)}{reached.max():.3g}"
+    return f" The simulated pf has a cov of {most}, where {found.effort.cov:g} was asked for."
 
 
 def simulation_notices(study: StructureSet, found: Verification, remedy: str) -> Iterator[Notice]:

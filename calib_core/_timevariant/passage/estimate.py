@@ -12,7 +12,6 @@ from calib_core._reliability.mixture import Mixture, round_bump, scaled
 from calib_core._timevariant.concerns import Concern
 from calib_core._timevariant.factored import Cases, Method, factored
 from calib_core._timevariant.model import Model
-from calib_core._timevariant.passage.ageing import Ageing, probe
 from calib_core._timevariant.passage.first_failure import FirstFailure
 from calib_core._timevariant.passage.scouts import doubtful
 from calib_core._timevariant.passage.starts import starts, usable
@@ -20,6 +19,7 @@ from calib_core._timevariant.passage.subject import Subject
 
 _FEWEST = 50  # histories that a budget must allow for any estimate
 _LONGEST = 2_000_000  # intervals in one history, which is held in memory whole
+_LONGEST_THINNED = 1e9
 _PROBED = 16
 
 
@@ -65,15 +65,13 @@ def _simulate(
 ) -> tuple[Estimate, Concern]:
     subject, bumps = integrand.subject, starts(integrand, cases)
     concerns = Concern.CONDITIONAL_POISSON if subject.smooth else Concern(0)
-    if subject.ages:
+    if subject.ages or integrand.timed:
         wide = round_bump(integrand.dimension, integrand.switches, 2.0)
         around = Mixture([wide, *scaled((bump.blunted() for bump in bumps), 3.0)])
-        u, on = integrand.states(around.draw(np.random.default_rng(0), _PROBED))
-        for k in subject.smooth:
-            u[subject.model.sources[k].coordinate] = np.linspace(4.0, -4.0, _PROBED)
-        integrand.ageing = probe(subject, subject.whole_life(u, on), cases.critical_time)
+        integrand.acquaint(around.draw(np.random.default_rng(0), _PROBED), cases.critical_time)
         concerns |= Concern(0) if integrand.ageing.followed else Concern.FAST_AGEING
-    if subject.changes > _LONGEST or _FEWEST * integrand.cost > effort.budget:
+    longest = _LONGEST_THINNED if integrand.thinning else _LONGEST
+    if subject.changes > longest or _FEWEST * integrand.cost > effort.budget:
         return Estimate(np.nan, np.nan, 0.0, Estimator.DESIGN_POINTS), concerns
     stream = key, effort.seed
     return estimate(
@@ -109,7 +107,7 @@ def _run(
         doubts = lost | doubtful(model, cases)
         ends = np.searchsorted(cases.structure, np.arange(model.size + 1))
         for k in range(model.size):  # the batch here is the sample of one structure
-            integrand = FirstFailure(Subject(model, k), Ageing(), recording=recording)
+            integrand = FirstFailure(Subject(model, k), recording=recording)
             own, key = take(cases, slice(ends[k], ends[k + 1])), k if keys is None else int(keys[k])
             one, concerns[k] = _simulate(integrand, own, doubts[k], key, effort)
             evaluations[k] = integrand.evaluations

@@ -18,12 +18,13 @@ from scipy.special import ndtr
 from calib_core._arrays import Array, chunks, join, put, take
 from calib_core._reliability.integrand import Scores
 from calib_core._reliability.mixture import Points
-from calib_core._timevariant.passage.ageing import Ageing, least_g
+from calib_core._timevariant.passage.ageing import Ageing, least_g, probe
 from calib_core._timevariant.passage.crossings import hazards, time_cells
 from calib_core._timevariant.passage.events import Events, draw_events
 from calib_core._timevariant.passage.failure_times import crossing_times, failure_times
 from calib_core._timevariant.passage.histories import histories
 from calib_core._timevariant.passage.subject import Intervals, Subject
+from calib_core._timevariant.passage.thinning import Thinning, thinning
 
 _AT_ONCE = 2**15  # intervals, so that their arrays stay in the processor's cache
 
@@ -31,8 +32,9 @@ _AT_ONCE = 2**15  # intervals, so that their arrays stay in the processor's cach
 class FirstFailure:
     """An `Integrand`. Its coordinates are those of g but the differentiable loads', then one for time."""
 
-    def __init__(self, subject: Subject, ageing: Ageing, *, recording: bool = False) -> None:
-        self.subject, self.ageing, model = subject, ageing, subject.model
+    def __init__(self, subject: Subject, *, recording: bool = False) -> None:
+        self.subject, self.ageing, model = subject, Ageing(), subject.model
+        self.thinning: Thinning | None = None
         smooth = {model.sources[k].coordinate for k in subject.smooth}
         self.coordinates = [k for k in range(len(model.names)) if k not in smooth]
         self.timed = bool(subject.pulses or subject.steps)
@@ -40,12 +42,24 @@ class FirstFailure:
         self.dimension = self.physical + self.timed
         self.recorded = (1 + len(model.names) - len(model.sources)) * recording  # the time, and the variables
 
+    def acquaint(self, points: Points, landmarks: Array) -> None:
+        """Learn from some typical points how g depends on time and on the load."""
+        u, on = self.states(points)
+        for k in self.subject.smooth:
+            u[self.subject.model.sources[k].coordinate] = np.linspace(4.0, -4.0, u.shape[1])
+        lives = self.subject.whole_life(u, on)
+        self.ageing = probe(self.subject, lives, landmarks)
+        if not (self.ageing.cells or self.recorded):
+            self.thinning = thinning(self.subject, lives)
+
     @property
     def evaluations(self) -> int:
         return self.subject.evaluations
 
     @property
     def cost(self) -> float:
+        if self.thinning:
+            return self.thinning.cost
         intervals = 1 + self.subject.changes
         if self.subject.smooth:
             return 15 * (2 * intervals + time_cells(self.subject, self.ageing))
@@ -103,19 +117,32 @@ class FirstFailure:
         if self.recorded or (g[failing] == -np.inf).any():  # what counts is how each history first fails
             rows = failing[np.diff(owner[failing], prepend=-1) != 0]
             first = take(within, rows)
-            undefined[owner[rows]] = (g[rows] == -np.inf) & (subject.g(first.end, first) != -np.inf)
+            undefined[owner[rows]] = self._undefined(first, g[rows])
             if self.recorded and rows.size:
                 record[:, owner[rows]] = failure_times(subject, self.ageing, first)
         return Scores(1.0 * (events > 0), undefined, record), events
 
+    def _undefined(self, within: Intervals, g: Array) -> Array:
+        """Whether a least `g` of −∞ stands for one that is not a number."""
+        lost = g == -np.inf
+        return lost & (self.subject.g(within.end, within) != -np.inf) if lost.any() else lost
+
     def values(self, points: Points, random: np.random.Generator) -> Scores:
         if not self.timed:
             lives = self.subject.whole_life(*self.states(points))
+            if not (self.recorded or self.subject.smooth):
+                chance, g, _ = self._chances(lives)
+                return Scores(chance, self._undefined(lives, g), np.empty((0, len(g))))
             return self._lives(lives, np.arange(len(lives.end)), True, random)[0]
         events = self._events(points, random)
-        chance, _, rising = self._chances(events.intervals)
+        chance, g, rising = self._chances(events.intervals)
         scores = Scores(events.weight * chance, chance < 0, np.zeros((self.recorded, len(chance))))
         hits = np.flatnonzero(scores.value)
+        if self.thinning and hits.size:
+            failing = take(events.intervals, hits)
+            scores.value[hits] *= self.thinning.shares(failing, random)
+            scores.undefined[hits] = self._undefined(failing, g[hits])
+            return scores
         for part in self._parts(len(hits)):
             some = take(events, rows := hits[part])
             within, owner = histories(self.subject, some.intervals.u, random, some)
@@ -127,5 +154,9 @@ class FirstFailure:
     def crude(self, count: int, random: np.random.Generator) -> Scores:
         u = random.standard_normal((len(self.subject.model.names), count))
         u[[self.subject.model.sources[k].coordinate for k in self.subject.smooth]] = 0.0
+        if self.thinning:
+            lives = self.subject.whole_life(u)
+            failed = self.thinning.failed(lives, random)
+            return Scores(1.0 * failed, np.isnan(self.subject.g(lives.end, lives)), np.empty((0, count)))
         parts = (histories(self.subject, u[:, part], random) for part in self._parts(count))
         return join([self._lives(within, owner, True, random)[0] for within, owner in parts])

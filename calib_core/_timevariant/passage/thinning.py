@@ -1,0 +1,109 @@
+"""The number of failure events under one renewal load, at a cost that does not grow with its rate.
+
+Where g is monotone in the load and in time, an interval fails or not at its worse end. Those ends are a
+Poisson process, marked with the load's values, and one more at the end of the life. In each cell of time,
+values below some level are harmless, so only the process of the higher ones need be drawn.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from calib_core._arrays import Array, take
+from calib_core._timevariant.passage.ageing import margin
+from calib_core._timevariant.passage.subject import Intervals, Subject
+
+_WORTHWHILE = 8  # jumps in a life
+_LEVELS = (-1.0, 7.0)
+_HALVINGS = 5
+_MANY = 1024  # candidates; a life with more is counted only by chance, and then stands for several
+_FIRST_FEW = 16
+_AT_ONCE = 2**15
+
+
+@dataclass(frozen=True)
+class Thinning:
+    subject: Subject
+    sign: float  # of the load's harmful direction
+
+    @property
+    def cells(self) -> int:
+        return int(np.clip(np.sqrt(self.subject.changes) / 10, 1, 16)) if self.subject.ages else 1
+
+    @property
+    def cost(self) -> float:
+        return (_HALVINGS + 1) * self.cells + 20
+
+    def _fails(self, t: Array, lives: Intervals, level: Array | float) -> Array:
+        u = lives.u.copy()
+        u[self.subject.model.sources[0].coordinate] = self.sign * level
+        return margin(self.subject, t, replace(lives, u=u)) <= 0
+
+    def _candidates(
+        self, lives: Intervals, rising: Array, random: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """How many values may be harmful in each cell of each life, and the probability of such a value."""
+        repeated = take(lives, np.repeat(np.arange(len(rising)), self.cells))
+        worst = (np.arange(self.cells) + ~rising[:, None]).ravel() * (self.subject.life / self.cells)
+        level, width = np.full(len(worst), _LEVELS[0]), _LEVELS[1] - _LEVELS[0]
+        for _ in range(_HALVINGS):
+            width /= 2
+            level += width * ~self._fails(worst, repeated, level + width)
+        share = np.where((level == _LEVELS[0]) | self._fails(worst, repeated, -6.0), 1.0, ndtr(-level))
+        return random.poisson(share * self.subject.changes / self.cells), share
+
+    def _count(self, lives: Intervals, numbers: Array, share: Array, random: np.random.Generator) -> Array:
+        """How many of these candidates fail in each life."""
+        ends, found = np.cumsum(numbers), np.zeros(len(lives.end))
+        for first in range(0, ends[-1], _AT_ONCE):
+            part = np.arange(first, min(first + _AT_ONCE, ends[-1]))
+            owner, cell = np.divmod(which := np.searchsorted(ends, part, side="right"), self.cells)
+            t = (cell + random.random(len(part))) * (self.subject.life / self.cells)
+            level = -ndtri(share[which] * (1 - random.random(len(part))))
+            found += np.bincount(owner, self._fails(t, take(lives, owner), level), len(found))
+        return found
+
+    def _outermost(self, lives: Intervals, random: np.random.Generator) -> tuple[Array, Array]:
+        """Where g rises; and whether the last interval fails, or where it rises the first."""
+        rising = margin(self.subject, 0.0, lives) < margin(self.subject, self.subject.life, lives)
+        return rising, self._fails(~rising * self.subject.life, lives, random.standard_normal(len(rising)))
+
+    def shares(self, events: Intervals, random: np.random.Generator) -> Array:
+        """For each failure event, a value whose mean is that of 1/N."""
+        rising, outermost = self._outermost(events, random)
+        numbers, share = self._candidates(events, rising, random)
+        chance = np.minimum(_MANY / np.maximum(numbers.reshape(-1, self.cells).sum(axis=1), 1), 1.0)
+        counted = random.random(len(chance)) < chance
+        others = self._count(events, numbers * np.repeat(counted, self.cells), share, random)
+        others += outermost & np.where(rising, events.start > 0, events.end < self.subject.life)
+        return counted / chance / (1 + others)
+
+    def failed(self, lives: Intervals, random: np.random.Generator) -> Array:
+        """Whether each life fails."""
+        rising, failed = self._outermost(lives, random)
+        (numbers, share), few = self._candidates(lives, rising, random), _FIRST_FEW
+        while (numbers := numbers * np.repeat(~failed, self.cells)).any():
+            failed |= self._count(lives, np.minimum(numbers, few), share, random) > 0
+            numbers, few = np.maximum(numbers - few, 0), 8 * few
+        return failed
+
+
+def thinning(subject: Subject, lives: Intervals) -> Thinning | None:
+    """The shortcut, if the load is of its kind and g is monotone in the states of `lives`."""
+    sources = subject.model.sources
+    if len(sources) != 1 or not subject.pulses or subject.switching or subject.trend:
+        return None
+    if subject.changes < _WORTHWHILE:
+        return None
+    levels, t = np.linspace(-8.0, 8.0, 41)[:, None], np.linspace(0.01, 1.0, 4)[:, None, None] * subject.life
+    u = np.repeat(lives.u[:, None], len(levels), axis=1)
+    u[sources[0].coordinate] = levels
+    g = subject.g(t, lives, u=u)
+    if np.isnan(g).any():  # the general count keeps track of where g is not a number
+        return None
+    with_load, with_time = np.diff(g, axis=1), np.diff(g, axis=0)
+    if ((with_time > 0).any(axis=(0, 1)) & (with_time < 0).any(axis=(0, 1))).any():
+        return None
+    up, down = (with_load > 0).any(), (with_load < 0).any()
+    return None if up and down else Thinning(subject, -1.0 if up else 1.0)
