@@ -1,10 +1,13 @@
 """The search for other design points than the one that the solver came to.
 
 g is tried on two spheres beyond the known point. A trial point that fails, although the known points'
-tangent planes call it safe, starts a new search from where its ray meets the surface.
+tangent planes call it safe, starts a new search from where its ray meets the surface. Where g both
+rises and falls with some coordinate, failure may hide in pockets between the spheres, so searches start
+from many points.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,23 +15,26 @@ from calib_core._arrays import Array, chunks, dot, join, least, norm, put, take
 from calib_core._probability.distribution import REACH
 from calib_core._reliability.hlrf import hlrf
 from calib_core._reliability.limit_state import DesignPoints, LimitState, unsolved
-from calib_core._reliability.rays import compass, crossing
+from calib_core._reliability.parallel import Intersection, corner
+from calib_core._reliability.rays import compass, crossing, nearest_pocket
 from calib_core._reliability.sliding import slide
 
 _REACH_SQUARED = 7.0  # β² may be this much larger, which is about a thirtieth of the probability
 _SPHERES = (1.0, 1.6)
 _ROUNDS = 8
 _MISSES = 2  # searches in a row that come back to a known point, after which a problem is left
+_STARTS = (1.0, 2.0, 3.5)  # the radii of the many starts
 _APART = 0.1  # the least distance between two design points
 
 
 @dataclass(frozen=True)
 class Competitors:
-    """Further `points`, each of the problem `owner`; and for each problem, whether g has holes nearby."""
+    """Further `points`, each of the problem `owner`; and of each problem, what puts its own in doubt."""
 
     owner: Array
     points: DesignPoints
-    undefined: Array
+    undefined: Array  # g is no number somewhere within β
+    thin: Array  # the failure region ends soon behind the design point
 
 
 @dataclass(frozen=True)
@@ -59,8 +65,11 @@ def _leads(state: LimitState, points: DesignPoints) -> tuple[_Leads, Array]:
     return take(_Leads(owner, direction, radius), np.flatnonzero(unexplained)), undefined
 
 
-def _local(state: LimitState, side: Array, start: Array) -> DesignPoints:
-    found = hlrf(state, start)
+def _local(state: LimitState, side: Array, start: Array, *, sturdy: bool = False) -> DesignPoints:
+    """The design point near `start`, which lies beyond the surface. The `sturdy` way never leaves its pocket."""
+    if isinstance(state, Intersection):
+        return corner(state, start)
+    found = unsolved(state.dimension, state.size) if sturdy else hlrf(state, start)
     if (rows := np.flatnonzero(~found.converged)).size:
         stuck, radius = state.take(rows), norm(start[:, rows])
         u = start[:, rows] / radius * crossing(stuck, side[rows], start[:, rows] / radius, 0.0, radius)
@@ -68,17 +77,59 @@ def _local(state: LimitState, side: Array, start: Array) -> DesignPoints:
     return found
 
 
+def _wavy(state: LimitState, points: DesignPoints) -> Array:
+    """Whether g rises with some coordinate at one point, and falls with it at another."""
+    if isinstance(state, Intersection):
+        return np.any([_wavy(mode, points) for mode in state.modes], axis=0)
+    diagonals = np.sign(np.cos(np.outer(np.arange(state.dimension), [0.0, 2.4]) + 0.3)) * [1.3, 2.2]
+    around = np.broadcast_to(np.hstack([diagonals, -diagonals])[:, :, None], (state.dimension, 4, state.size))
+    _, gradients = state.linearise(np.hstack([around, points.u[:, None]]))
+    slight = 1e-6 * norm(gradients)
+    return ((gradients > slight).any(axis=1) & (gradients < -slight).any(axis=1)).any(axis=0)
+
+
+def _from_everywhere(state: LimitState, points: DesignPoints) -> Iterator[tuple[Array, DesignPoints]]:
+    """For wavy problems, the distinct design points that many starts lead to, nearest first."""
+    wavy = np.flatnonzero(_wavy(state, points) & (points.beta > 0))
+    if not wavy.size:
+        return
+    u = nearest_pocket(state.take(wavy), np.ones(len(wavy)))
+    if (hit := np.flatnonzero(norm(u) < points.beta[wavy] + 1)).size:
+        pocketed, side = state.take(wavy[hit]), np.ones(len(hit))
+        yield wavy[hit], _local(pocketed, side, u[:, hit], sturdy=True)
+    rays = compass(state.dimension, state.dimension + 4)
+    starts = np.hstack([radius * rays for radius in _STARTS])
+    for rows in chunks(len(wavy), max(1, 8192 // starts.shape[1])):
+        owner, start = np.repeat(wavy[rows], starts.shape[1]), np.tile(starts, len(rows))
+        many = state.take(owner)
+        found = corner(many, start) if isinstance(many, Intersection) else hlrf(many, start)
+        near = found.converged & (found.beta > 0) & (found.beta**2 < points.beta[owner] ** 2 + _REACH_SQUARED)
+        left = np.flatnonzero(near)
+        for _ in range(2 * _ROUNDS):
+            if not left.size:
+                break
+            best = left[least(found.beta[left], owner[left])]
+            yield owner[best], take(found, best)
+            chosen = best[np.searchsorted(owner[best], owner[left])]
+            left = left[norm(found.u[:, left] - found.u[:, chosen]) > _APART]
+
+
+def _thin(state: LimitState, points: DesignPoints) -> Array:
+    depth = 1.5 / np.maximum(points.beta, 1.0)  # which holds three quarters of the probability
+    behind = points.u - depth * points.alpha
+    modes = state.modes if isinstance(state, Intersection) else (state,)
+    planes = (mode.linearise(points.u) for mode in modes)
+    expected = np.all([g + dot(gradient, behind - points.u) <= 0 for g, gradient in planes], axis=0)
+    return (points.beta > 0) & expected & (state.value(behind) > 0)
+
+
 def _search(state: LimitState, points: DesignPoints) -> Competitors:
     leads, undefined = _leads(state, points)
     side = np.where(points.beta < 0, -1.0, 1.0)
     known, misses = [points.u], np.zeros(state.size, dtype=int)
     owners, found = [np.empty(0, dtype=int)], [unsolved(state.dimension, 0)]
-    for _ in range(_ROUNDS):
-        if not leads.owner.size:
-            break
-        best = least(leads.radius, leads.owner)
-        rows = leads.owner[best]
-        new = _local(state.take(rows), side[rows], leads.direction[:, best] * leads.radius[best])
+
+    def keep(rows: Array, new: DesignPoints) -> Array:
         fresh = new.converged & (side[rows] * new.beta > 0)
         for u in known:
             fresh &= ~(norm(new.u - u[:, rows]) < _APART)
@@ -86,6 +137,16 @@ def _search(state: LimitState, points: DesignPoints) -> Competitors:
         found.append(take(new, np.flatnonzero(fresh)))
         known.append(np.full_like(points.u, np.nan))
         known[-1][:, rows[fresh]] = found[-1].u
+        return fresh
+
+    for _ in range(_ROUNDS):
+        if not leads.owner.size:
+            break
+        best = least(leads.radius, leads.owner)
+        rows = leads.owner[best]
+        fresh = keep(
+            rows, _local(state.take(rows), side[rows], leads.direction[:, best] * leads.radius[best])
+        )
         misses[rows] = np.where(fresh, 0, misses[rows] + 1)
         latest = known[-1][:, leads.owner]
         spent = (leads.radius * dot(leads.direction, latest) >= 0.9 * dot(latest, latest)) | (
@@ -93,7 +154,11 @@ def _search(state: LimitState, points: DesignPoints) -> Competitors:
         )
         spent[best] = True
         leads = take(leads, np.flatnonzero(~spent))
-    return Competitors(np.concatenate(owners), join(found), undefined)
+    for rows, new in _from_everywhere(state, points):
+        keep(rows, new)
+    owner, others = np.concatenate(owners), join(found)
+    nearest = least(np.append(points.beta, others.beta), np.append(np.arange(state.size), owner))
+    return Competitors(owner, others, undefined, _thin(state, take(join([points, others]), nearest)))
 
 
 def competitors(state: LimitState, points: DesignPoints) -> Competitors:
@@ -102,6 +167,5 @@ def competitors(state: LimitState, points: DesignPoints) -> Competitors:
     with np.errstate(all="ignore"):
         for part in chunks(state.size, 512):
             found = _search(state.take(part), take(points, part))
-            parts.append(Competitors(part[found.owner], found.points, found.undefined))
-    whole = join(parts)
-    return Competitors(whole.owner, join([part.points for part in parts]), whole.undefined)
+            parts.append(replace(found, owner=part[found.owner]))
+    return replace(join(parts), points=join([part.points for part in parts]))

@@ -79,7 +79,7 @@ def _multipliers(planes: Regions) -> Array:
     return np.maximum(m, 0.0).T
 
 
-def _corner(state: Intersection, u: Array) -> DesignPoints:
+def corner(state: Intersection, u: Array) -> DesignPoints:
     """Step to the nearest point of the linearised intersection, with a line search, until it stays."""
     found = unsolved(state.dimension, state.size)
     active: Array = np.arange(state.size)
@@ -116,7 +116,12 @@ def _corner(state: Intersection, u: Array) -> DesignPoints:
 def joint_design_points(state: Intersection, *, start: Array | None = None) -> DesignPoints:
     """The nearest point at which all the modes fail. If they do at the origin, that of the safest mode."""
     with np.errstate(all="ignore"):
-        each = [design_points(mode, start=start) for mode in state.modes]
+        if start is not None:
+            found = corner(state, start)
+            if (rows := np.flatnonzero(~found.converged | ~(state.value(0 * start) > 0))).size:
+                put(found, rows, joint_design_points(state.take(rows)))
+            return found
+        each = [design_points(mode) for mode in state.modes]
         betas, columns = np.array([points.beta for points in each]), np.arange(state.size)
         safest = np.nan_to_num(betas, nan=-np.inf, posinf=np.inf).argmax(axis=0)
         alpha = np.array([points.alpha for points in each])[safest, :, columns].T
@@ -129,14 +134,14 @@ def joint_design_points(state: Intersection, *, start: Array | None = None) -> D
             | (found.beta > 0) & (found.beta < np.inf) & ~(others.max(axis=0) <= 0)
         )
         if rows.size:
-            put(found, rows, _corner(state.take(rows), found.u[:, rows]))
+            put(found, rows, corner(state.take(rows), found.u[:, rows]))
         if (rows := rows[~found.converged[rows]]).size:
             u = nearest_crossing(state.take(rows), np.ones(len(rows)))
             reached = np.isfinite(u[0])
             never = rows[~reached & solved[rows]]
             found.beta[never], found.converged[never] = np.inf, True
             if reached.any():
-                put(found, rows[reached], _corner(state.take(rows[reached]), u[:, reached]))
+                put(found, rows[reached], corner(state.take(rows[reached]), u[:, reached]))
     return found
 
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from calib_core._arrays import Array, Numbers, norm
+from calib_core._arrays import Array, Numbers, chunks, norm
 from calib_core._probability.distribution import REACH
 from calib_core._reliability.limit_state import LimitState
 
@@ -23,6 +23,24 @@ def compass(dimension: int, extra: int) -> Array:
     diagonals = np.random.default_rng(dimension).standard_normal((dimension, extra if dimension > 1 else 0))
     half = np.hstack([np.eye(dimension), diagonals / norm(diagonals)])
     return np.hstack([half, -half])
+
+
+@cache
+def _cloud(dimension: int) -> Array:
+    """Fixed points scattered about the origin, nearest first."""
+    rng = np.random.default_rng(dimension)
+    points = rng.standard_normal((dimension, 2048)) * rng.uniform(0.8, 2.2, 2048)
+    return points[:, np.argsort(norm(points))]
+
+
+def nearest_pocket(state: LimitState, side: Array) -> Array:
+    """The nearest of many scattered points that lies beyond the surface, or NaN. It finds what rays miss."""
+    cloud, found = _cloud(state.dimension), np.full((state.dimension, state.size), np.nan)
+    for part in chunks(state.size, 64):
+        u = np.broadcast_to(cloud[:, :, None], (*cloud.shape, len(part)))
+        beyond = side[part] * state.take(part).value(u) <= 0
+        found[:, part] = np.where(beyond.any(axis=0), cloud[:, beyond.argmax(axis=0)], np.nan)
+    return found
 
 
 def crossing(
@@ -91,6 +109,7 @@ def nearest_crossing(state: LimitState, side: Array) -> Array:
         lowest = np.nan_to_num(values[..., missed], nan=np.inf).reshape(-1, missed.size).argmin(axis=0)
         radius, ray = np.divmod(lowest, rays.shape[1])
         beyond = _descend(state.take(missed), side[missed], rays[:, ray, missed] * _RADII[radius])
+        beyond = np.where(np.isnan(beyond), nearest_pocket(state.take(missed), side[missed]), beyond)
         if (hit := np.flatnonzero(np.isfinite(beyond[0]))).size:
             rows, far = missed[hit], norm(beyond[:, hit])
             direction = beyond[:, hit] / far

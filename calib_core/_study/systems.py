@@ -1,7 +1,7 @@
 """A g that is a min or max of modes, as a system.
 
 min is a series system and max a parallel one. Sums are carried inside, so R − max(A, B) is the series system
-of R − A and R − B. A min or max with only one random argument, such as max(R, 0), is just a formula.
+of R − A and R − B, and abs(M) is max(M, −M). A min or max with only one random argument, such as max(R, 0), is just a formula.
 """
 
 import itertools
@@ -65,12 +65,9 @@ def _combined(scope: Scope, node: Node, left: _Gate | _Mode, right: _Gate | _Mod
     function, (a, b) = node.function, node.arguments
     assert function is not None
     # Whether the result rises (+1) or falls (−1) with each operand.
-    with_a, with_b = {
-        np.add: (1, 1),
-        np.subtract: (1, -1),
-        np.multiply: (_sign(b), _sign(a)),
-        np.divide: (_sign(b), 0),
-    }[function]
+    with_a, with_b = 1, -1 if function is np.subtract else 1
+    if function in (np.multiply, np.divide):
+        with_a, with_b = _sign(b), _sign(a) if function is np.multiply else 0
     unknown = (isinstance(left, _Gate) and not with_a) or (isinstance(right, _Gate) and not with_b)
     if unknown or _count(left) * _count(right) > _MOST_CUT_SETS:
         return _Mode(node)
@@ -98,6 +95,10 @@ def _tree(scope: Scope, g: Node) -> _Gate | _Mode:
                 for part in parts
             )
             trees[node] = _Gate(node.function is smallest, tuple(named))
+        elif node.function is np.abs and node.depends_on("u"):
+            (inside,) = node.arguments
+            label, negative = scope.labels.get(inside, ""), scope.graph.call(np.negative, inside)
+            trees[node] = _Gate(False, (_Mode(inside, label), _Mode(negative, f"-({label})")))
         elif node.function in (np.add, np.subtract, np.multiply, np.divide) and any(
             isinstance(p, _Gate) for p in parts
         ):

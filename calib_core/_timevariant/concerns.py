@@ -21,6 +21,7 @@ class Concern(IntFlag):
     UNDEFINED_SAMPLES = 4096
     FAST_AGEING = 8192
     TIME_STEPS_TOO_COARSE = 16384
+    THIN_REGION = 32768
 
     @property
     def code(self) -> str:
@@ -67,6 +68,10 @@ _MESSAGES = {
     ),
     Concern.TIME_STEPS_TOO_COARSE: (
         "The result still moves when the time steps are made finer: g changes faster than they can follow."
+    ),
+    Concern.THIN_REGION: (
+        "The failure region ends soon behind the design point, so FORM and SORM overstate pf. "
+        "Use `calib verify`."
     ),
     Concern.SEVERAL_TIMES: (
         "What fails at one time is safe at another, so the times are taken as a series system."

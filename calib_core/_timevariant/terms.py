@@ -81,10 +81,11 @@ def _with_competitors(
 ) -> tuple[Array, Critical, Array]:
     """For each design point that matters: its track, its course through the life, and how far it counts."""
     every, rows = np.arange(len(critical.beta)), _solved(critical)
-    if not (method.search and rows.size) or len(way.modes) > 1:
+    if not (method.search and rows.size):
         return every, critical, np.ones(len(every))
     found = competitors(way.at(take(tracks, rows), critical.time[rows]), take(critical.points, rows))
     critical.concerns[rows[found.undefined]] |= Concern.G_UNDEFINED
+    critical.concerns[rows[found.thin]] |= Concern.THIN_REGION
     if not found.owner.size:
         return every, critical, np.ones(len(every))
     first = np.unique(rows[found.owner])
