@@ -66,7 +66,7 @@ def _leads(state: LimitState, points: DesignPoints) -> tuple[_Leads, Array]:
 
 
 def _local(state: LimitState, side: Array, start: Array, *, sturdy: bool = False) -> DesignPoints:
-    """The design point near `start`, which lies beyond the surface. The `sturdy` way never leaves its pocket."""
+    """The design point near `start`, which lies beyond the surface. `sturdy` keeps to its pocket."""
     if isinstance(state, Intersection):
         return corner(state, start)
     found = unsolved(state.dimension, state.size) if sturdy else hlrf(state, start)
@@ -83,7 +83,7 @@ def _wavy(state: LimitState, points: DesignPoints) -> Array:
         return np.any([_wavy(mode, points) for mode in state.modes], axis=0)
     diagonals = np.sign(np.cos(np.outer(np.arange(state.dimension), [0.0, 2.4]) + 0.3)) * [1.3, 2.2]
     around = np.broadcast_to(np.hstack([diagonals, -diagonals])[:, :, None], (state.dimension, 4, state.size))
-    _, gradients = state.linearise(np.hstack([around, points.u[:, None]]))
+    _, gradients = state.linearise(np.hstack([around, points.u[:, None], 0.1 * around[:, :1]]))
     slight = 1e-6 * norm(gradients)
     return ((gradients > slight).any(axis=1) & (gradients < -slight).any(axis=1)).any(axis=0)
 

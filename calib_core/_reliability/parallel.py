@@ -87,7 +87,9 @@ def corner(state: Intersection, u: Array) -> DesignPoints:
         planes, slopes = _planes(state, u)
         m = _multipliers(planes)
         target = -(m[:, None] * planes.alpha).sum(axis=0)
-        target[:, np.isnan(planes.beta).any(axis=0)] = np.nan
+        target[:, ~((planes.beta + (planes.alpha * target).sum(axis=1)).max(axis=0) < 1e-3)] = (
+            np.nan
+        )  # no such point
         length = norm(target - u)
         done = length < TOLERANCE
         radius = norm(target[:, done])

@@ -1,7 +1,8 @@
 """A g that is a min or max of modes, as a system.
 
 min is a series system and max a parallel one. Sums are carried inside, so R − max(A, B) is the series system
-of R − A and R − B, and abs(M) is max(M, −M). A min or max with only one random argument, such as max(R, 0), is just a formula.
+of R − A and R − B, and abs(M) is max(M, −M).
+A min or max with only one random argument, such as max(R, 0), is just a formula.
 """
 
 import itertools

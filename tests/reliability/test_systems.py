@@ -77,6 +77,13 @@ def test_modes_that_cannot_fail_together():
     assert checked(simple("max(2 - X, 2 + X)", **NORMALS))[0]["status"] == "cannot_fail"
 
 
+def test_tangent_planes_that_exclude_each_other_give_no_corner():
+    found = one("2.897 + 0.04*X^3 + 0.86*abs(X) - 0.46*X^2 - 0.03*Y^3")
+    x = np.linspace(-8, 8, 32001)
+    level = np.cbrt((2.897 + 0.04 * x**3 + 0.86 * np.abs(x) - 0.46 * x**2) / 0.03)
+    assert found["pf"] == pytest.approx(np.trapezoid(norm.pdf(x) * norm.sf(level), x), rel=0.1)
+
+
 def test_a_parallel_system_of_curved_modes():
     variables = {"A": dist("lognormal", 6, 0.9), "B": dist("weibull", 6.5, 1), "S": dist("gumbel", 2.5, 0.6)}
     (found,) = checked(simple("max(A, B) - S", **variables))
