@@ -155,7 +155,7 @@ def _compile(scope: Scope) -> Batch:
     characteristics: dict[str, Characteristic] = {}
     for random in [random for random in (*spec.variables, *spec.loads) if random in defined]:
         entry = (spec.variables | spec.loads)[random]
-        asked = entry.nominal is not None or entry.fractile is not None
+        asked = any((entry.nominal is not None, entry.fractile, entry.fractile_period, entry.fractile_with))
         with gathering(), suppress(EmptyCell if asked else StudyError):
             characteristics[random] = characteristic(scope, random, at_design)
     if errors:

@@ -208,7 +208,7 @@ class Scope:
         hint = suggest(name, [*FUNCTIONS, *plugins])
         if name in self.tables or name in self.layout.columns or name in RESERVED:
             hint = f" To multiply, write {name} * (…)."
-        raise self.error(key, f'"{name}" is not a function.{hint}')
+        raise self.error(key, f'"{name}" is not a function.{hint}{self.context.registry.failures}')
 
     def name(self, name: str, key: Key, view: View) -> Node:
         if name in RESERVED:
