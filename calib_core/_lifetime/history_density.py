@@ -67,7 +67,7 @@ class _Grid:
 
 
 def _step(grid: _Grid, load: Distribution, law: Law, level: int) -> tuple[Array, Array]:
-    """One load: the chance that it breaks each node, and where the rest goes, shaped (structure, from, to)."""
+    """The chance that a load breaks each node, and where the rest goes, shaped (structure, from, to)."""
     nodes = grid.nodes
     limit = load.to_normal(nodes)
     limit[-1] = -np.inf
@@ -89,11 +89,15 @@ def _fractiles(grid: _Grid, masses: Array) -> Array:
     return np.where(after > 0, x0 + (x1 - x0) * (SCORES[:, None] - u0) / (u1 - u0), 0.0)
 
 
-def _loads_to_failure(masses: Array, breaks: Array, moves: Array) -> tuple[Array, Array]:
-    """The mean and standard deviation of N, from E[N] = p (I − A)⁻¹ 1 and E[N (N + 1)] = 2 p (I − A)⁻² 1."""
+def _loads_to_failure(masses: Array, breaks: Array, moves: Array, level: int) -> tuple[Array, Array]:
+    """The mean and standard deviation of N, from E[N] = p (I − A)⁻¹ 1 and E[N (N + 1)] = 2 p (I − A)⁻² 1.
+
+    A trace of failure keeps I − A regular. It shrinks with the level: what rests on it cannot settle.
+    """
     diagonal, system = np.arange(moves.shape[1]), -moves
     system[:, diagonal, diagonal] = 0.0
-    system[:, diagonal, diagonal] = breaks - system.sum(axis=2) + 1e-30  # 1 − A would lose its digits
+    # Taking the diagonal from 1 would lose the digits of a small failure rate.
+    system[:, diagonal, diagonal] = breaks - system.sum(axis=2) + 1e-10 ** (level + 3)
     first = np.linalg.solve(system, np.ones((*breaks.shape, 1)))
     mean, second = (
         (masses * moment[..., 0]).sum(axis=1) for moment in (first, np.linalg.solve(system, first))
@@ -112,7 +116,7 @@ def points_at(history: History, level: int) -> tuple[int, int]:
 
 
 def follow(history: History, loads: int, level: int, chosen: tuple[int, ...] = ()) -> Course:
-    """The first `loads` loads. With `chosen` numbers of loads, also the fractiles there, and the mean life."""
+    """The first `loads` loads. With `chosen` numbers of them, also the fractiles there and the mean life."""
     size, count = history.size, nodes_at(level)
     begin = start(history, level, points_at(history, level)[1])
     top = begin.strengths.max(axis=0)
@@ -135,7 +139,7 @@ def follow(history: History, loads: int, level: int, chosen: tuple[int, ...] = (
         if number == 0 or not history.steady:
             breaks, moves = _step(grid, history.load(number), history.law(number, begin.mean_strength), level)
             if chosen and history.steady and history.case == "degrading":
-                life[:] = _loads_to_failure(masses, breaks, moves)
+                life[:] = _loads_to_failure(masses, breaks, moves, level)
         rates[number] = (masses * breaks).sum(axis=1)
         masses = (masses[:, None] @ moves)[:, 0]
         kept[number] = masses.sum(axis=1)
@@ -153,5 +157,5 @@ def follow(history: History, loads: int, level: int, chosen: tuple[int, ...] = (
         mean_loads=life[0],
         std_loads=life[1],
         evidence=begin.evidence,
-        resolved=(rates >= 0).all(axis=0),
+        resolved=rates.min(axis=0) >= 0,
     )

@@ -21,9 +21,10 @@ from calib_core._timevariant.factored import Factored, Reliability, no_cases
 NAME = "load_history"
 
 _TOLERANCE = 1e-3  # in β between two grids; the finer is several times better
+_REMOTE = 7.0  # above this β, ten times that will do
 _OF_INTEREST = (-5.0, 9.0)  # β beyond these is worth no finer grid
 _UNLIKELY = 1e-4  # a probability of having survived the past loads
-_NUMBERS = 1_000_000  # in the largest array
+_NUMBERS = 200_000  # in the largest array, so that the work stays in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -90,9 +91,9 @@ def _reliability(course: Course, pf: Array, beta: Array, coarse: Array) -> Relia
 
 
 def followed(
-    model: Sized, *, case: Case = "degrading", loads: int | None = None, chosen: tuple[int, ...] = ()
+    model: Sized, *, case: Case = "degrading", each_load: bool = True, chosen: tuple[int, ...] = ()
 ) -> Followed:
-    """Follow the structures through their lives, or through `loads` loads if that is more.
+    """Follow the structures through their lives. Without `each_load`, only the last β needs to settle.
 
     For the `chosen` numbers of loads the residual strength's fractiles are kept, which takes a finer grid.
     """
@@ -100,7 +101,7 @@ def followed(
     history = History(Sized(model.batch, model.rows, model.z, span=since + model.life), case)
     with np.errstate(all="ignore"):
         history.check()
-        loads = max(loads or 0, int(history.most_loads.max()))
+        loads = int(history.most_loads.max())
         first = (2 if history.steady else 1) if chosen else 0
         course = _on_grid(history, loads, first, chosen)
         pf, beta = _indices(history, course, since)
@@ -114,9 +115,13 @@ def followed(
             settled[:, active] = np.abs(ratios - 1) < 5e-3
             put(course, active, finer)
             beta[:, active] = now
-            moved = ~(np.abs(np.clip(now, *_OF_INTEREST) - np.clip(earlier, *_OF_INTEREST)) < _TOLERANCE)
+            allowed = np.where(now > _REMOTE, 10 * _TOLERANCE, _TOLERANCE)
+            moved = ~(np.abs(np.clip(now, *_OF_INTEREST) - np.clip(earlier, *_OF_INTEREST)) < allowed)
+            moved[:-1] &= each_load
             coarse[active] = moved.any(axis=0) | (np.abs(now[-1] - earlier[-1]) > 10 * _TOLERANCE)
-            if not (active := active[moved.any(axis=0) | (np.isinf(now[-1]) & ~finer.resolved)]).size:
+            doubtful = moved.any(axis=0) | (np.isinf(now[-1]) & ~finer.resolved)
+            doubtful |= np.isfinite(finer.mean_loads) & ~settled[:, active].all(axis=0)
+            if not (active := active[doubtful]).size:
                 break
         course.mean_loads[~settled[0]] = course.std_loads[~settled.all(axis=0)] = np.nan
         return Followed(course, _reliability(course, pf, beta[-1], coarse))
@@ -124,4 +129,4 @@ def followed(
 
 def analyse(model: Sized) -> Factored:
     """Over a window of the life, pf is that of a structure which has survived until the window opens."""
-    return Factored(followed(model).reliability, no_cases(model))
+    return Factored(followed(model, each_load=False).reliability, no_cases(model))

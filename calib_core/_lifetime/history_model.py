@@ -1,6 +1,6 @@
 """A structure under a sequence of independent loads (Koike and Kameda 1973).
 
-It fails at a load that reaches its strength. A load that it survives leaves it the strength law(strength, load).
+It fails at a load that reaches its strength. A load that it survives leaves it law(strength, load).
 """
 
 from collections.abc import Callable
@@ -19,6 +19,7 @@ from calib_core._study.degradation import LAW, LOAD, PAST, STRENGTH
 from calib_core._study.document import Key
 from calib_core._study.graph import Input, evaluate
 from calib_core._study.sized import Sized
+from calib_core._timevariant.maxima import share_on
 from calib_core._timevariant.processes import Blocks, Jumps
 
 # The strength left, from the strength and the load.
@@ -100,10 +101,7 @@ class History:
     @property
     def at_start(self) -> Numbers:
         """The probability that a load acts at t = 0."""
-        if isinstance(self.process, Blocks) or self.process.duration is None:
-            return 1.0
-        odds = self.process.rate * self.process.duration
-        return odds / (1 + odds)
+        return share_on(self.process)
 
     def count(self, t: Array) -> Array:
         """The number of loads before time t; its mean, where they come at random times."""
@@ -145,11 +143,13 @@ class History:
         mean_load = self.load(number).mean() if self.case == "mean_load" else None
 
         def left(strength: Array, load: Array) -> Array:
-            strength, load = np.broadcast_arrays(strength, load if mean_load is None else mean_load)
+            strength, load = np.broadcast_arrays(
+                strength, load if mean_load is None else mean_load + 0 * load
+            )
             given = {"t": t, "z": model.z, "mean_strength": mean_strength, "strength": strength, "load": load}
             (found,) = evaluate(
                 [model.batch.quantities[LAW]],
-                lambda wanted: given[wanted.kind].copy(),  # a plugin may write into its arguments
+                lambda wanted: given[wanted.kind],
                 pick=lambda value: take(value, model.rows),
             )
             # Where the load has broken the structure, the law's value is never used.
