@@ -52,6 +52,12 @@ def sizes_through(model: Sized, t: Array, on: Array | None, u: Array) -> Array:
     return _sizes_where(lambda index, z: _margin(model, index, z, t, on, u), model.z, tolerance=0.0)
 
 
+def growth(model: Sized, t: Array, on: Array | None, u: Array) -> Array:
+    """1 for each structure that a larger size makes safer at its point `u`, and −1 for the others."""
+    smaller, larger = (_margin(model, np.arange(model.size), model.z * by, t, on, u) for by in (0.999, 1.001))
+    return np.where(larger < smaller, -1.0, 1.0)
+
+
 def _first_guess(model: Sized) -> Array:
     """The size that the study gives; without one, a size near that at which the median structure fails."""
     index = np.flatnonzero(~(np.isfinite(model.z) & (model.z > 0)))

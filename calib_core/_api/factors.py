@@ -1,0 +1,18 @@
+"""`calib factors`."""
+
+from pathlib import Path
+
+from calib_core._api.result import Result
+from calib_core._api.study import Study, prepared
+from calib_core._calibration.design_method import derive
+from calib_core._messages import Progress, silent
+from calib_core._report.factors import factors_report
+
+
+def factors(study: Study | str | Path, *, progress: Progress | None = None) -> Result:
+    """The design-value method: each structure sized to the target, with its design values, α, γ and ψ₀.
+
+    The derived factors are in the result's `tables`; its `factors` are today's, as the study gives them.
+    """
+    structures = prepared(study)
+    return Result(factors_report(structures, derive(structures, progress or silent)))
