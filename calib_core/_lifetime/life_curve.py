@@ -1,0 +1,172 @@
+"""The distribution of the failure time T, read between the times at which it was found.
+
+The cumulative hazard Λ = −ln P(T > t) is interpolated on log-log axes, on which a Weibull life is straight.
+Moments are E[Tᵏ] = ∫ k tᵏ⁻¹ P(T > t) dt (Rackwitz and Balaji Rao 1999, eq. 5b).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+from scipy.special import ndtri_exp
+
+from calib_core._arrays import Array, Numbers
+from calib_core._lifetime.fates import subdivided
+from calib_core._lifetime.tally import Tally, standard_error
+
+RAREST = 1e-12  # the share of the longest lives that is not followed
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+
+
+class Estimate(NamedTuple):
+    """A number and its standard error."""
+
+    value: float
+    error: float
+
+
+NONE = Estimate(np.nan, np.nan)
+
+
+def index_of(cumulative: Numbers) -> Array:
+    """β from the cumulative hazard."""
+    return ndtri_exp(-np.asarray(cumulative))
+
+
+def _local_slopes(x: Array, y: Array, reach: int) -> Array:
+    """dy/dx at each x, from a polynomial through its neighbours."""
+    width = min(2 * reach + 1, len(x))
+    rows = np.clip(np.arange(len(x)) - reach, 0, len(x) - width)[:, None] + np.arange(width)
+    scale = x[rows[:, -1]] - x[rows[:, 0]]
+    powers = ((x[rows] - x[:, None]) / scale[:, None])[..., None] ** np.arange(min(width, 4))
+    slopes = np.einsum("ij,ij->i", np.linalg.pinv(powers)[:, 1], y[rows] - y[:, None]) / scale
+    # Beside a jump or a kink the polynomial overshoots, so it may not stray far from the nearest chords.
+    chords = (np.diff(y) / np.diff(x))[np.clip(np.arange(len(x))[:, None] + np.arange(1 - reach, reach - 1), 0, len(x) - 2)]
+    return np.clip(slopes, chords.min(axis=1) / 2, chords.max(axis=1) * 2)
+
+
+@dataclass(frozen=True)
+class LifeCurve:
+    """`rough` says that the tally comes from single failure times, so that its slope needs smoothing."""
+
+    tally: Tally
+    rough: bool
+
+    @property
+    def start(self) -> float:
+        return float(self.tally.times[0])
+
+    @property
+    def end(self) -> float:
+        return float(self.tally.times[-1])
+
+    @cached_property
+    def _inner(self) -> tuple[Array, Array]:
+        """ln(t − start) and ln Λ, where both are finite."""
+        x, y = np.log(self.tally.times - self.start), np.log(self.tally.cumulative)
+        finite = np.isfinite(x + y)
+        return x[finite], np.maximum.accumulate(y[finite])
+
+    def _read(self, values: Array, t: Array, outside: Array) -> Array:
+        x = self._inner[0]
+        if len(x) < 2:
+            return outside
+        place = np.log(t - self.start)
+        return np.where((place >= x[0]) & (place <= x[-1]), PchipInterpolator(x, values)(place), outside)
+
+    def cumulative(self, t: Numbers) -> Array:
+        """Λ(t); NaN beyond the last time."""
+        t, tally = np.asarray(t, dtype=float), self.tally
+        failed, alive = (np.interp(t, tally.times, p, right=np.nan) for p in (tally.failed, tally.alive))
+        straight = np.where(failed < 0.5, -np.log1p(-failed), -np.log(alive))
+        return np.exp(self._read(self._inner[1], t, np.log(straight)))
+
+    def hazard(self, t: Array) -> Array:
+        """dΛ/dt; NaN where Λ is 0 or infinite."""
+        x, y = self._inner
+        if len(x) < 2:
+            return np.full(len(t), np.nan)
+        slopes = _local_slopes(x, y, 4 if self.rough else 2)
+        return self._read(slopes, t, np.full(len(t), np.nan)) * self.cumulative(t) / (t - self.start)
+
+    def over(self, t: Array, period: float) -> Array:
+        """Λ(t + period) − Λ(t): minus ln of the chance that what stands at t stands a period later."""
+        direct = self.cumulative(t + period) - self.cumulative(t)
+        smoothed = self.hazard(t + period / 2) * period
+        return np.where(self.rough & (direct < 0.1 * self.cumulative(t)), smoothed, direct)
+
+    @cached_property
+    def _dense(self) -> Array:
+        return subdivided(self.tally.times, 16)
+
+    def _reaching(self, values: Array, level: float) -> float:
+        """The first time at which `values`, given at the dense times, reach this level; or infinity."""
+        if not (reached := np.flatnonzero(values >= level)).size:
+            return np.inf
+        pair = slice(max(reached[0] - 1, 0), reached[0] + 1)
+        if not np.isfinite(values[pair]).all():
+            return float(self._dense[reached[0]])
+        return float(np.interp(level, values[pair], self._dense[pair]))
+
+    def quantile(self, probability: float) -> float:
+        """The time by which this share has failed, or infinity if it never has."""
+        return self._reaching(self.cumulative(self._dense), -np.log1p(-probability))
+
+    def time_of_rate(self, probability: float, period: float) -> float:
+        """The first time from which the chance of failure within `period` is at least this."""
+        ahead = np.where(self.cumulative(self._dense + period) == np.inf, np.inf, self.over(self._dense, period))
+        ahead[0] = self.cumulative(self.start + period)
+        return self._reaching(ahead, -np.log1p(-probability))
+
+    def _integral(self, kernel: Callable[[Array], Array], end: float, *, failed: bool = False) -> Estimate:
+        """∫ kernel(t − start) P dt up to `end`, where P is the probability of survival or else of failure."""
+        times = self.tally.times
+        edges = np.append(times[times < end], end)
+        half = np.diff(edges)[:, None] / 2
+        t = (edges[:-1, None] + half * (1 + _NODES)).ravel()
+        weights, cumulative = (half * _WEIGHTS).ravel() * kernel(t - self.start), self.cumulative(t)
+        value = weights @ (-np.expm1(-cumulative) if failed else np.exp(-cumulative))
+        repeats = [weights @ np.interp(t, times, shares[0 if failed else 1]) for shares in self.tally.shares]
+        return Estimate(float(value), float(standard_error(np.array(repeats))))
+
+    @cached_property
+    def _tail(self) -> tuple[float, float, float]:
+        """The last time that is followed, the survival there, and the power of t by which that falls."""
+        since, alive = self.tally.times - self.start, self.tally.alive
+        last = int(np.argmax(alive < RAREST)) if alive[-1] < RAREST else len(alive) - 1
+        if not last or not alive[last]:
+            return float(self.tally.times[last]), 0.0, np.inf
+        earlier = np.flatnonzero((alive >= 30 * alive[last]) | (since <= since[last] / 4))[-1]
+        power = np.log(alive[earlier] / alive[last]) / np.log(since[last] / since[earlier])
+        return float(self.tally.times[last]), float(alive[last]), float(power)
+
+    def moment(self, order: int) -> Estimate:
+        """E[(T − start)ᵏ]; NaN where the tail does not fall fast enough to give one."""
+        end, alive, power = self._tail
+        within = self._integral(lambda since: order * since ** (order - 1), end)
+        beyond = order * (end - self.start) ** order * alive / (power - order) if alive else 0.0
+        if power < order + 0.05 or beyond > 0.2 * within.value:
+            return NONE
+        return Estimate(within.value + beyond, within.error + beyond / 4)
+
+    @cached_property
+    def mean(self) -> Estimate:
+        remaining = self.moment(1)
+        return Estimate(self.start + remaining.value, remaining.error)
+
+    @cached_property
+    def std(self) -> float:
+        return float(np.sqrt(np.maximum(self.moment(2).value - self.moment(1).value ** 2, 0.0)))
+
+    def mean_up_to(self, horizon: float) -> float:
+        """E[min(T, horizon)]."""
+        return self.start + self._integral(np.ones_like, horizon).value
+
+    def transform(self, rate: float) -> Estimate:
+        """The Laplace transform E[exp(−rate (T − start))]. Lives beyond the last time count as endless."""
+        value, error = self._integral(lambda since: rate * np.exp(-rate * since), self.end, failed=True)
+        left = np.exp(-rate * (self.end - self.start))
+        return Estimate(value + left * self.tally.failed[-1], error + left * self.tally.alive[-1] / 2)

@@ -1,0 +1,160 @@
+"""One load process on an ageing resistance (Rackwitz and Balaji Rao 1999, eq. 6, 26 and 27).
+
+Given the variables, g ≤ 0 where the load's standard normal passes a threshold b(t), which it does with
+the probability q = Φ(−b). A renewal load of rate λ then leaves the structure standing with probability
+
+    (1 − max q) · exp(−∫ λ q dτ),
+
+which is exact while q only rises or only falls. For a differentiable process, Rice's rate of crossings
+from the safe side is taken as the hazard.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import erfcx, ndtr
+
+from calib_core._arrays import Array
+from calib_core._lifetime.fates import Unsuitable
+from calib_core._lifetime.structure import Structure
+from calib_core._probability.distribution import REACH, Distribution
+from calib_core._timevariant.concerns import Concern
+from calib_core._timevariant.processes import Blocks, Smooth
+
+_LADDER = np.array([-REACH, -6, -2, 2, 5, 10, REACH])
+_PAST = np.linspace(0.0, 1.0, 41)[:-1]  # the steps up to the last observation
+_TOLERATED = 1e-3  # the share of the failures for which the route may be inexact
+
+
+def _root(g: Callable[[Array], Array], safe: Array, failed: Array, g_safe: Array, g_failed: Array) -> Array:
+    """The load between two others at which g = 0, by the Illinois rule; one step if g is linear in it."""
+    a, b, g_a, g_b = safe, failed, g_safe, g_failed
+    for _ in range(24):
+        share = g_a / (g_a - g_b)
+        x = a + (b - a) * np.where((share >= 0) & (share <= 1) & np.isfinite(g_a - g_b), share, 0.5)
+        g_x = g(x)
+        if not (np.abs(g_x) > 1e-5 * np.abs(g_safe - g_failed))[safe != failed].any():
+            break
+        crossed = (g_x > 0) != (g_b > 0)
+        a, g_a = np.where(crossed, b, a), np.where(crossed, g_b, g_a / 2)
+        b, g_b = x, g_x
+    return x
+
+
+def _thresholds(g: Callable[[Array], Array], distribution: Distribution) -> tuple[list[Array], Array, Array]:
+    """b for loads too high and for loads too low, as far as they occur; where g is no number at any load;
+    and where the safe loads are not one interval.
+    """
+    loads = [distribution.from_normal(step) for step in _LADDER]
+    margins = np.stack([g(load) for load in loads])
+    safe, shape = margins > 0, margins.shape[1:]
+    ladder = np.stack([np.broadcast_to(load, shape) for load in loads])
+    any_safe, top = safe.any(axis=0), len(_LADDER) - 1
+    first, last = safe.argmax(axis=0), top - safe[::-1].argmax(axis=0)
+    sides = []
+    for sign, inner, outer in ((1, last, np.minimum(last + 1, top)), (-1, first, np.maximum(first - 1, 0))):
+        bounded = inner != outer
+        if bounded.any():
+            ends = [np.take_along_axis(a, k[None], 0)[0] for a in (ladder, margins) for k in (inner, outer)]
+            b = np.where(bounded, sign * distribution.to_normal(_root(g, *ends)), REACH)
+            sides.append(np.clip(np.where(any_safe, b, -REACH), -REACH, REACH))
+    sides = sides or [np.where(any_safe, REACH, -REACH)]
+    return sides, np.isnan(margins[3]), any_safe & (safe.sum(axis=0) <= last - first)
+
+
+def _mean_between(values: Array) -> Array:
+    """The mean over each step of what changes exponentially from one value to the next."""
+    a, b = values[:-1], values[1:]
+    growth = np.log(b / a)
+    return np.where(np.abs(growth) > 1e-6, (b - a) / growth, a)
+
+
+def _crossings(b: Array, steps: Array, omega: Array) -> Array:
+    """∫ ω φ(b) Ψ(ḃ/ω) / Φ(b) dτ over each step, with Ψ(x) = φ(x) − x Φ(−x)."""
+    rise, cycles = np.diff(b, axis=0), omega * steps
+    x = rise / np.maximum(cycles, 1e-300)
+    speed = cycles * np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi) - rise * ndtr(-x)
+    return np.where(b[1:] < REACH, speed * _mean_between(np.sqrt(2 / np.pi) / erfcx(-b / np.sqrt(2))), 0.0)
+
+
+@dataclass(frozen=True)
+class Exposures:
+    """The cumulative hazard since the start, shaped (time, draw), and the chance to have `stood` until then."""
+
+    hazard: Array
+    stood: Array
+    count: Array
+    undefined: Array  # the first node at which g is no number, or one past the last
+    inexact: Array  # the first node at which the route is not exact, likewise
+
+    def failed(self, node: int) -> Array:
+        return -self.stood * np.expm1(-self.hazard[node])
+
+    def alive(self, node: int) -> Array:
+        return self.stood * np.exp(-self.hazard[node])
+
+    def tally(self, weights: Array) -> Array:
+        weights, size = weights * self.stood, len(self.hazard)
+        chance, alive = -np.expm1(-self.hazard), np.exp(-self.hazard)
+        failed = chance @ weights
+        if (rows := np.flatnonzero(self.inexact < size)).size:
+            doubtful = (chance[:, rows] * (np.arange(size)[:, None] >= self.inexact[rows])) @ weights[rows]
+            if ((doubtful > _TOLERATED * failed) & (failed < 0.99 * weights.sum())).any():
+                raise Unsuitable
+        before = np.where(self.undefined > 0, alive[self.undefined - 1, np.arange(len(weights))], 1.0)
+        undefined = np.bincount(self.undefined, weights * before, size + 1).cumsum()[:-1]
+        return np.array([failed, alive @ weights, undefined, self.count @ weights])
+
+
+def _first(flags: Array) -> Array:
+    return np.where(flags.any(axis=0), flags.argmax(axis=0), len(flags))
+
+
+@dataclass(frozen=True)
+class Overload:
+    structure: Structure
+    name: str = "overload"
+    sharp: bool = False
+    reach: float = np.inf
+    pilot: int = 32
+    draws: tuple[int, int] = (32, 512)
+
+    @staticmethod
+    def suits(structure: Structure) -> bool:
+        """Whether there is just one load, always on, and differentiable or else without a trend."""
+        if len(structure.parts) != 1 or structure.parts[0].switches or structure.parts[0].kind is Blocks:
+            return False
+        source = next(s for s in structure.model.sources if s.name == structure.parts[0].name)
+        return source.kind is Smooth or not source.trend
+
+    @property
+    def concerns(self) -> Concern:
+        return Concern.CONDITIONAL_POISSON if self.structure.parts[0].kind is Smooth else Concern(0)
+
+    def fates(self, u: Array, times: Array) -> Exposures:
+        structure, (part,) = self.structure, self.structure.parts
+        past = times[0] * _PAST if times[0] > 0 else np.empty(0)
+        t, now = np.concatenate([past, times])[:, None], len(past)
+        (process,) = structure.values([part.process], u, t)
+        g = structure.function(structure.batch.g, [part.value], u, t)
+        sides, undefined, inexact = _thresholds(g, process.distribution)
+        q = np.clip(sum(ndtr(-b) for b in sides), 1e-300, 1.0)
+        rate, steps = np.broadcast_to(process.rate, t.shape), np.diff(t, axis=0)
+        rate = (rate[1:] + rate[:-1]) / 2
+        hazard = np.zeros(q.shape)
+        if part.kind is Smooth:
+            np.cumsum(sum(_crossings(b, steps, 2 * np.pi * rate) for b in sides), axis=0, out=hazard[1:])
+            count = hazard + q[0]
+            hazard = np.where(np.maximum.accumulate(q) < 1, hazard - np.log1p(-q[0]), np.inf)
+        else:
+            np.cumsum(rate * steps * _mean_between(q) * (q[1:] > 1e-290), axis=0, out=hazard[1:])
+            highest = np.maximum.accumulate(q)
+            count, hazard = hazard + highest, hazard - np.log1p(-highest)
+            inexact |= (highest > 1.01 * q[0]) & (highest > 1.01 * q)
+        hazard[hazard < 1e-250] = 0.0
+        undefined, inexact = (np.maximum(_first(flags) - now, 0) for flags in (undefined, inexact))
+        if not structure.survived:
+            return Exposures(hazard, np.ones(q.shape[1]), count, undefined, inexact)
+        since = np.nan_to_num(hazard[now:] - hazard[now], posinf=np.inf)
+        return Exposures(since, np.exp(-hazard[now]), count[now:] - count[now], undefined, inexact)

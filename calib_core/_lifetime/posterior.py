@@ -1,0 +1,116 @@
+"""The variables given the observations and survival up to the last of them (Bayes' rule)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import chdtrc
+
+from calib_core._arrays import Array, dot
+from calib_core._lifetime.approach import Region, Verdict, approach, everywhere
+from calib_core._lifetime.fates import Route
+from calib_core._lifetime.mixtures import Gaussian, draw
+from calib_core._lifetime.observations import likelihood
+from calib_core._lifetime.structure import Structure
+
+UNLIKELY = 1e-4  # observations less probable than this are all but impossible
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Where to draw the variables, and what the draws weigh."""
+
+    structure: Structure
+    route: Route
+
+    def _stood(self, u: Array) -> Array:
+        if not self.structure.survived:
+            return np.zeros(u.shape[1])
+        return np.log(self.route.fates(u, np.array([self.structure.start])).alive(0))
+
+    def _events(self, u: Array) -> Verdict:
+        structure, seen = self.structure, likelihood(self.structure, u)
+        shortfalls = seen.shortfalls
+        if structure.survived:
+            shortfalls.append(np.maximum(-structure.margin(u, np.linspace(0, structure.start, 5)), 0.0))
+        missed = [np.nan_to_num(part, nan=np.inf, posinf=np.inf) for part in shortfalls]
+        distance = sum((part / np.median(part[part > 0])) ** 2 for part in missed if part.any())
+        return Verdict(seen.measured, seen.events + self._stood(u), distance)
+
+    @cached_property
+    def _kinds(self) -> list[str]:
+        return [seen.kind for seen in self.structure.batch.scope.spec.observations * self.structure.observed]
+
+    @cached_property
+    def _measured(self) -> Region:
+        prior = everywhere(len(self.structure.variables))
+        if "measurement" not in self._kinds:
+            return prior
+        return approach(lambda u: Verdict(0.0, likelihood(self.structure, u).measured, 0.0), prior, prior.centre)
+
+    @cached_property
+    def region(self) -> Region:
+        if not self._kinds or self._measured.log_mass == -np.inf:
+            return self._measured
+        return approach(self._events, self._measured, self._measured.centre)
+
+    @property
+    def possible(self) -> bool:
+        return self.region.log_mass > -np.inf
+
+    @cached_property
+    def spread(self) -> Gaussian:
+        """The posterior as far as measurements narrow it. A bound cuts off one tail, but leaves the other."""
+        return Gaussian(self.region.centre.mean, self._measured.centre.root)
+
+    @cached_property
+    def plausibility(self) -> float:
+        """The lesser of the measurements' p-value, and the probability of the other observations given them."""
+        if not self.possible:
+            return 0.0
+        others = min(float(np.exp(self.region.log_mass - self._measured.log_mass)), 1.0)
+        if not (count := self._kinds.count("measurement")):
+            return others
+        u, log_weight = draw(self._measured.mixture, 1024, stream=0)
+        seen = likelihood(self.structure, u)
+        # χ² at the likeliest point: its posterior mean, less 1 for each dimension.
+        weight = np.exp(log_weight + seen.measured - self._measured.log_mass)
+        held = weight > 0
+        chi2 = np.average((dot(u, u) + seen.misfit)[held], weights=weight[held]) - len(u)
+        return min(others, float(chdtrc(count, max(chi2, 0.0))))
+
+    def log_likelihood(self, u: Array) -> Array:
+        """ln of the likelihood without survival, scaled so that the posterior's mass is about 1."""
+        seen = likelihood(self.structure, u)
+        return seen.measured + seen.events - self.region.log_mass
+
+    def failure_region(self, times: Array) -> Region:
+        """Where the structure fails between the first and the last of these times."""
+
+        def judge(u: Array) -> Verdict:
+            fates = self.route.fates(u, times)
+            stood = fates.alive(0) + fates.failed(0)
+            chance = np.log(np.where(stood > 0, fates.failed(-1) / stood, 0.0))
+            distance = self.structure.margin(u, np.linspace(times[0], times[-1], 8))
+            return Verdict(self.log_likelihood(u) + np.log(stood), chance, distance)
+
+        return approach(judge, Region((*self.region.mixture, self.spread.widened(3.0)), 0.0), self.spread)
+
+    def variables(self) -> dict[str, Array]:
+        """For each variable, its mean, std and 5, 50 and 95 % fractiles, in rows for prior and posterior."""
+        structure, rows = self.structure, []
+        nodes = [structure.batch.variables[name] for name in structure.variables]
+        for mixture in (everywhere(len(nodes)).mixture[:2], self.region.mixture):
+            u, log_weight = draw(mixture, 2**13, stream=0)
+            if rows:
+                log_weight = log_weight + self.log_likelihood(u) + self._stood(u)
+            held = log_weight > log_weight.max() - 200
+            values, weight = structure.values(nodes, u[:, held], 0.0), np.exp(log_weight[held])
+            rows.append([_described(np.broadcast_to(x, weight.shape), weight / weight.sum()) for x in values])
+        return {name: np.array(both) for name, *both in zip(structure.variables, *rows, strict=True)}
+
+
+def _described(values: Array, weight: Array) -> list[float]:
+    mean, order = weight @ values, np.argsort(values)
+    fractiles = np.interp([0.05, 0.5, 0.95], weight[order].cumsum() - weight[order] / 2, values[order])
+    return [mean, np.sqrt(weight @ (values - mean) ** 2) * (np.ptp(values) > 0), *fractiles]
