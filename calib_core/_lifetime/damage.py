@@ -4,46 +4,42 @@ That covers cumulative damage, and a known failure-time distribution, for which 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from calib_core._arrays import Array
-from calib_core._lifetime.fates import Instants, subdivided
+from calib_core._lifetime.fates import Instants, Traits, subdivided
 from calib_core._lifetime.mixtures import Gaussian, draw
 from calib_core._lifetime.structure import Structure
 from calib_core._timevariant.concerns import Concern
 
-_DECADES = np.append(0.0, np.logspace(-8, 12, 21))
+_DECADES = np.append(0.0, np.logspace(-8, 13, 22))
 _HALVINGS = 22
 
 
 @dataclass(frozen=True)
 class Damage:
     structure: Structure
-    name: str = "damage"
-    sharp: bool = True
+    traits: Traits = Traits(name="damage", sharp=True, pilot=256, least=256, most=4096)
     concerns: Concern = Concern(0)
-    reach: float = np.inf
-    pilot: int = 256
-    draws: tuple[int, int] = (512, 4096)
 
-    @cached_property
-    def _scan(self) -> Array:
-        """The times at which to look for failure: few, unless a failed structure can become safe again."""
-        structure, life = self.structure, self.structure.life
-        few = life * _DECADES
-        many = np.union1d(subdivided(few, 24), np.linspace(0.0, life, 258))
+    @staticmethod
+    def suits(structure: Structure) -> bool:
+        """Whether there is no load process, and g never recovers after it has fallen."""
+        if structure.parts:
+            return False
+        times = structure.life * np.union1d(subdivided(_DECADES, 12), np.linspace(0.0, 1.0, 258) ** 1.01)
         prior = Gaussian.standard(len(structure.variables))
-        u, _ = draw([prior, prior.widened(2.5), prior.widened(5.0)], 64, stream=0)
-        failed = structure.function(structure.batch.g, (), u, many[:, None])
-        return many if (np.diff(np.sign(failed()), axis=0) > 0).any() else few
+        u, _ = draw([prior, prior.widened(2.5)], 32, stream=0)
+        g = structure.function(structure.batch.g, (), u, times[:, None])()
+        change, noise = np.diff(g, axis=0), 1e-9 * np.abs(g[1:])
+        return not (np.maximum.accumulate(change < -noise) & (change > noise)).any()
 
     def failure_times(self, u: Array, end: float = np.inf) -> tuple[Array, Array]:
         """Each draw's failure time, or infinity if it is after `end`; and whether g is no number there."""
         structure, size = self.structure, u.shape[1]
         g = structure.function(structure.batch.g, [structure.batch.scope.running.time], u, 0.0)
-        scan = np.append(self._scan[self._scan < end], [end] if end <= self._scan[-1] else [])
+        scan = np.unique(np.minimum(structure.life * _DECADES, end))
         first = np.full(size, len(scan))
         for node, t in enumerate(scan):
             first[(first > node) & ~(g(t) > 0)] = node

@@ -14,12 +14,14 @@ from calib_core._lifetime.fates import Fates, subdivided
 from calib_core._lifetime.life_curve import LifeCurve
 from calib_core._lifetime.mixtures import Gaussian, draw
 from calib_core._lifetime.posterior import Posterior
+from calib_core._lifetime.rare_failures import with_rare_failures
+from calib_core._lifetime.structure import Structure
 from calib_core._lifetime.tally import Tally, tallied
 
 # In units of the remaining life. The steps are uneven, so as not to fall in with a season.
-WITHIN = (np.arange(17) + 0.3 * np.sin(np.pi * np.arange(17) / 16).round(9)) / 16
+WITHIN = np.linspace(0.0, 1.0, 17) ** 0.97
 _FIRST_TIMES = np.unique([*WITHIN, *np.logspace(-6, -1.5, 7), 1.5, 2.2, *np.logspace(0.5, 12, 24)])
-_LOWEST, _HIGHEST = -7.2, 6.5  # the β that are followed; and always a little beyond that of the life
+_HIGHEST = 6.5  # the highest β that is followed, unless the life or a target needs more
 _ROUNDS, _MOST_TIMES = 8, 400
 
 
@@ -32,13 +34,13 @@ class Plan:
     settled: bool
 
 
-def _parts(times: Array, fine: Tally, coarse: Tally, top: float) -> tuple[Array, Array]:
+def _parts(times: Array, fine: Tally, coarse: Tally, betas: tuple[float, float]) -> tuple[Array, Array]:
     """Into how many parts to cut each step; and which steps the integral over time is wrong on."""
-    beta, cumulative = np.clip(fine.beta[::2], _LOWEST, top), fine.cumulative[::2]
+    beta, cumulative = np.clip(fine.beta[::2], *betas), fine.cumulative[::2]
     parts = np.ceil(np.abs(np.diff(beta + np.clip(beta, -3, 3))) / 0.6)
     gain = np.diff(cumulative)
     wrong = np.abs(gain - np.diff(coarse.cumulative)) > 0.008 * gain + 3e-4 * cumulative[1:]
-    wrong &= (beta[1:] < top - 0.5) & (beta[1:] > -3.5)
+    wrong &= (beta[1:] < betas[1] - 0.5) & (beta[1:] > -3.5)
     parts = np.clip(np.maximum(parts, 2 * wrong), 1, 8)
     since = times - times[0]
     parts[since[1:] < 1.0005 * since[:-1]] = 1
@@ -46,39 +48,45 @@ def _parts(times: Array, fine: Tally, coarse: Tally, top: float) -> tuple[Array,
     return parts.astype(int), wrong & (parts > 1)
 
 
-def _along(fates: Fates, tally: Tally, u: Array, weight: Array, base: Gaussian, top: float) -> list[Gaussian]:
+def _along(fates: Fates, tally: Tally, u: Array, weight: Array, base: Gaussian, betas: tuple[float, float]) -> list[Gaussian]:
     """A density for each whole β that the draws reach."""
     found, beta = [], tally.beta
     if (known := np.flatnonzero(np.isfinite(beta))).size:
-        levels = np.arange(_LOWEST, top + 1, max(1.0, (top - _LOWEST) / 16))
+        levels = np.arange(betas[0], betas[1] + 1, max(1.0, (betas[1] - betas[0]) / 16))
         for node in np.unique(known[np.abs(beta[known] - levels[:, None]).argmin(axis=1)]):
             share = fates.failed(node) if beta[node] > 0 else fates.alive(node)
             found.append(base.fitted(u, np.log(weight * share), shrink=False))
     return found
 
 
-def plan(posterior: Posterior, also: Sequence[Gaussian] = ()) -> Plan:
-    """Adapt the times and the densities to a structure. `also` are densities to draw from in any case."""
-    structure, route, base = posterior.structure, posterior.route, posterior.spread
+def _highest(structure: Structure, at_life: float) -> float:
+    wanted = np.array([at_life, structure.target, structure.setting("lifetime", "annual_target")])
+    return float(np.max(wanted[np.isfinite(wanted)] + 1.5, initial=_HIGHEST))
+
+
+def plan(posterior: Posterior, also: Sequence[Gaussian] = (), *, until: float = np.inf) -> Plan:
+    """Adapt the times, up to `until`, and the densities. `also` are densities to draw from in any case."""
+    structure, route, traits, base = posterior.structure, posterior.route, posterior.route.traits, posterior.spread
     start, life = structure.start, structure.life
-    times = np.append(start + (life - start) * _FIRST_TIMES, life)
-    times = np.unique(np.minimum(times[~np.isclose(times, life, rtol=1e-9, atol=0) | (times == life)], route.reach))
-    always = (*posterior.region.mixture[:2], base, base.widened(3.0), *also)
+    times = np.where(_FIRST_TIMES == 1, life, start + (life - start) * _FIRST_TIMES)
+    times = np.unique(np.minimum(times, max(min(traits.reach, until), life)))
+    always = (*posterior.region.mixture[:2], base, base.widened(2.0 if traits.simulates else 3.0), *also)
     along: list[Gaussian] = []
     for number in range(_ROUNDS):
-        u, log_weight = draw([*always, *along], route.pilot, stream=number)
+        u, log_weight = draw([*always, *along], traits.pilot, stream=number)
         weight, halved = np.exp(log_weight + posterior.log_likelihood(u)), subdivided(times, 2)
         fates = route.fates(u, halved)
         fine = Tally(halved, fates.tally(weight)[None])
-        coarse = Tally(times, fine.sums[..., ::2] if route.sharp else route.fates(u, times).tally(weight)[None])
-        at_life = fine.beta[np.searchsorted(halved, min(life, route.reach))]
-        top = max(_HIGHEST, at_life + 1.5) if at_life < np.inf else _HIGHEST
-        along = _along(fates, fine, u, weight, base, top)
-        parts, wrong = _parts(times, fine, coarse, top)
+        coarse = Tally(times, fine.sums[..., ::2] if traits.sharp else route.fates(u, times).tally(weight)[None])
+        betas = traits.lowest, _highest(structure, fine.beta[np.searchsorted(halved, life)])
+        along = _along(fates, fine, u, weight, base, (betas[0], 3.0) if traits.simulates else betas)
+        parts, wrong = _parts(times, fine, coarse, betas)
         if parts.sum() > _MOST_TIMES:
             break
         times = subdivided(times, parts)
-        if number >= 2 and not wrong.any() and (parts > 2).sum() <= 2 * route.sharp and parts[0] == 1:
+        if number >= 2 and not wrong.any() and (parts > 2).sum() <= 2 * traits.sharp and parts[0] == 1:
+            break
+        if traits.simulates and number == 2:
             break
     drift = np.abs(np.log(fine.cumulative[::2] / coarse.cumulative))[np.abs(fine.beta[::2] - 1) < 4]
     return Plan(subdivided(times, 2), (*always, *along), not (drift > 0.03).any())
@@ -86,13 +94,13 @@ def plan(posterior: Posterior, also: Sequence[Gaussian] = ()) -> Plan:
 
 def life_curve(posterior: Posterior, planned: Plan, excess: Callable[[LifeCurve], float]) -> LifeCurve:
     """The curve, from as many draws as it takes to bring `excess` down to 1, within the route's budget."""
-    route = posterior.route
+    traits = posterior.route.traits
     tally = tallied(
         posterior,
         planned.mixture,
         planned.times,
-        lambda tally: excess(LifeCurve(tally, route.sharp)),
-        each=route.draws[0],
-        most=route.draws[1],
+        lambda tally: excess(LifeCurve(tally, traits.sharp)),
+        each=traits.least,
+        most=traits.most,
     )
-    return LifeCurve(tally, route.sharp)
+    return LifeCurve(with_rare_failures(posterior, tally, cov=0.015) if traits.simulates else tally, traits.sharp)

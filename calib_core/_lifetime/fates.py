@@ -26,28 +26,26 @@ class Fates(Protocol):
         """Weighted sums at every time: failed, alive, failed where g is no number, and count of failures."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """What a route can do, and how many draws it can afford from each density of a mixture."""
+
+    name: str
+    sharp: bool  # each draw has one failure time, so that the curves are a little rough
+    pilot: int  # while the densities adapt
+    least: int  # in each repeat of the final sample, as is the next
+    most: int
+    reach: float = np.inf  # the latest time that it can follow
+    lowest: float = -7.2  # the lowest β that it can follow
+    simulates: bool = False  # chance lies in the load histories too, where no density can seek it out
+
+
 class Route(Protocol):
     @property
-    def name(self) -> str: ...
-
-    @property
-    def sharp(self) -> bool:
-        """Whether each draw has one failure time, so that the curves are a little rough."""
+    def traits(self) -> Traits: ...
 
     @property
     def concerns(self) -> Concern: ...
-
-    @property
-    def reach(self) -> float:
-        """The latest time that it can follow."""
-
-    @property
-    def pilot(self) -> int:
-        """The draws from each density while these adapt."""
-
-    @property
-    def draws(self) -> tuple[int, int]:
-        """The least and the most draws from each density in each repeat of the final sample."""
 
     def fates(self, u: Array, times: Array) -> Fates: ...
 

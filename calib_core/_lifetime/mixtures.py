@@ -66,7 +66,7 @@ def draw(mixture: Sequence[Gaussian], each: int, *, stream: int) -> tuple[Array,
     """
     dimension = len(mixture[0].mean)
     if not dimension:
-        return np.empty((0, 1)), np.zeros(1)
+        return np.empty((0, each)), np.full(each, -np.log(each))
     shifts = np.random.default_rng(stream).integers(2**_BITS, size=(len(mixture), dimension, 1))
     normals = ndtri(((_sobol(dimension, each) ^ shifts) + 0.5) / 2**_BITS)
     u = np.hstack([part.mean[:, None] + part.root @ v for part, v in zip(mixture, normals, strict=True)])

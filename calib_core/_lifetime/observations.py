@@ -70,11 +70,11 @@ class Likelihood:
     measured: Array
     events: Array
     misfit: Array  # the measurements' squared residuals, in standard deviations
-    shortfalls: list[Array]  # by how much each sharp condition is missed, in its own unit
+    margins: list[Array]  # by how much each sharp condition is met, in its own unit
 
     def require(self, margin: Array) -> None:
         self.events += np.where(margin > 0, 0.0, -np.inf)
-        self.shortfalls.append(np.maximum(-margin, 0.0))
+        self.margins.append(np.broadcast_to(margin, self.events.shape))
 
 
 def _log_between(low: Array, high: Array) -> Array:

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import erfcx, ndtr
 
 from calib_core._arrays import Array
-from calib_core._lifetime.fates import Unsuitable
+from calib_core._lifetime.fates import Traits, Unsuitable
 from calib_core._lifetime.structure import Structure
 from calib_core._probability.distribution import REACH, Distribution
 from calib_core._timevariant.concerns import Concern
@@ -114,11 +114,7 @@ def _first(flags: Array) -> Array:
 @dataclass(frozen=True)
 class Overload:
     structure: Structure
-    name: str = "overload"
-    sharp: bool = False
-    reach: float = np.inf
-    pilot: int = 32
-    draws: tuple[int, int] = (32, 512)
+    traits: Traits = Traits(name="overload", sharp=False, pilot=32, least=32, most=512)
 
     @staticmethod
     def suits(structure: Structure) -> bool:
@@ -151,7 +147,8 @@ class Overload:
             np.cumsum(rate * steps * _mean_between(q) * (q[1:] > 1e-290), axis=0, out=hazard[1:])
             highest = np.maximum.accumulate(q)
             count, hazard = hazard + highest, hazard - np.log1p(-highest)
-            inexact |= (highest > 1.01 * q[0]) & (highest > 1.01 * q)
+            rose, fell = q > 1.01 * np.minimum.accumulate(q), highest > 1.01 * q
+            inexact |= np.arange(len(q))[:, None] >= np.maximum(_first(rose), _first(fell))
         hazard[hazard < 1e-250] = 0.0
         undefined, inexact = (np.maximum(_first(flags) - now, 0) for flags in (undefined, inexact))
         if not structure.survived:

@@ -30,27 +30,30 @@ class Posterior:
 
     def _events(self, u: Array) -> Verdict:
         structure, seen = self.structure, likelihood(self.structure, u)
-        shortfalls = seen.shortfalls
-        if structure.survived:
-            shortfalls.append(np.maximum(-structure.margin(u, np.linspace(0, structure.start, 5)), 0.0))
-        missed = [np.nan_to_num(part, nan=np.inf, posinf=np.inf) for part in shortfalls]
+        past = [structure.margin(u, np.linspace(0, structure.start, 5))] if structure.survived else []
+        missed = [np.fmin(np.maximum(-margin, 0.0), 1e100) for margin in (*seen.margins, *past)]
         distance = sum((part / np.median(part[part > 0])) ** 2 for part in missed if part.any())
         return Verdict(seen.measured, seen.events + self._stood(u), distance)
 
     @cached_property
-    def _kinds(self) -> list[str]:
+    def kinds(self) -> list[str]:
         return [seen.kind for seen in self.structure.batch.scope.spec.observations * self.structure.observed]
+
+    @cached_property
+    def has_limits(self) -> bool:
+        """Whether an observation without error rules some values out."""
+        return bool(likelihood(self.structure, np.zeros((len(self.structure.variables), 1))).margins)
 
     @cached_property
     def _measured(self) -> Region:
         prior = everywhere(len(self.structure.variables))
-        if "measurement" not in self._kinds:
+        if "measurement" not in self.kinds:
             return prior
         return approach(lambda u: Verdict(0.0, likelihood(self.structure, u).measured, 0.0), prior, prior.centre)
 
     @cached_property
     def region(self) -> Region:
-        if not self._kinds or self._measured.log_mass == -np.inf:
+        if not self.kinds or self._measured.log_mass == -np.inf:
             return self._measured
         return approach(self._events, self._measured, self._measured.centre)
 
@@ -69,7 +72,7 @@ class Posterior:
         if not self.possible:
             return 0.0
         others = min(float(np.exp(self.region.log_mass - self._measured.log_mass)), 1.0)
-        if not (count := self._kinds.count("measurement")):
+        if not (count := self.kinds.count("measurement")):
             return others
         u, log_weight = draw(self._measured.mixture, 1024, stream=0)
         seen = likelihood(self.structure, u)
@@ -86,6 +89,8 @@ class Posterior:
 
     def failure_region(self, times: Array) -> Region:
         """Where the structure fails between the first and the last of these times."""
+        if self.route.traits.simulates:
+            return self.region
 
         def judge(u: Array) -> Verdict:
             fates = self.route.fates(u, times)

@@ -39,6 +39,12 @@ class Structure:
     def life(self) -> float:
         return self.setting("analysis", "life")
 
+    @property
+    def target(self) -> float:
+        """The β to be kept from the start on, or NaN."""
+        own = self.setting("lifetime", "target")
+        return self.setting("calibration", "target") if np.isnan(own) else own
+
     @cached_property
     def start(self) -> float:
         return float(batch_start(self.batch)[self.row]) if self.observed else 0.0

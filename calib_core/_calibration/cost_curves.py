@@ -1,0 +1,98 @@
+"""The expected total cost of each structure against its size, as an objective of the calibration."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib_core._arrays import Array
+from calib_core._calibration.beta_curves import beta_curves
+from calib_core._calibration.methods import analyse, method_name
+from calib_core._calibration.sizing import sizes_for
+from calib_core._lifetime.renewal import amounts, check_cost, risk, total_cost
+from calib_core._lifetime.structure import Structure
+from calib_core._messages import Notice, Progress, silent, some
+from calib_core._reliability.limit_state import Status
+from calib_core._study.executor import run_tasks
+from calib_core._study.pieces import Piece, pieces
+from calib_core._study.schema.lifetime import Cost
+from calib_core._study.sized import Sized
+from calib_core._study.structure_set import StructureSet
+from calib_core._timevariant.concerns import Concern
+
+
+def _checked(study: StructureSet) -> Cost:
+    cost, error = study.spec.cost, study.document.error
+    if cost is None:
+        raise error(("cost",), "the objective needs this table, with building, failure and discount_rate.")
+    z = sizes_for(study, study.present_factors).z
+    for batch in study.batches:
+        check_cost(batch, z[batch.index])
+    if cost.model != "single_life":
+        remedy = 'Use model = "single_life".'
+        if not all(batch.ages or batch.parts for batch in study.batches):
+            raise error(("cost", "model"), f"rebuilding needs failure times, but g does not depend on time. {remedy}")
+        if method_name(study.spec) != "factored":
+            cause = "rebuilding takes no observations and no load-history degradation."
+            raise error(("cost", "model"), f"{cause} {remedy}")
+    return cost
+
+
+def _risks(study: StructureSet, model: Sized) -> tuple[Array, Array]:
+    """Each structure's index of risk, and the concerns about it."""
+    assert study.spec.cost is not None
+    if (kind := study.spec.cost.model) == "single_life":
+        found = analyse(study, model).reliability
+        return np.where(found.status == Status.OK, found.beta, found.continued), np.zeros(model.size)
+    structures = (Structure(model.batch, row, z) for row, z in zip(model.rows, model.z, strict=True))
+    risks = (risk(structure, [kind]) for structure in structures)
+    index, concerns = np.array([(one.indices[kind], one.concerns) for one in risks]).reshape(-1, 2).T
+    return index, concerns
+
+
+def _index(study: StructureSet, model: Sized) -> Array:
+    return _risks(study, model)[0]
+
+
+def _fresh(study: StructureSet, piece: Piece) -> Array:
+    return np.array(_risks(study, piece.model(study)))
+
+
+def _total(study: StructureSet, z: Array, index: Array) -> Array:
+    assert study.spec.cost is not None
+    building, failure = (
+        study.gather(amounts(batch, key, np.arange(batch.size), z[..., batch.index]) for batch in study.batches)
+        for key in ("building", "failure")
+    )
+    with np.errstate(all="ignore"):
+        return total_cost(study.spec.cost.model, building, failure, index)
+
+
+def cost_of_size(study: StructureSet, progress: Progress = silent) -> Callable[[Array], Array]:
+    """The cost at sizes shaped (…, structure), from curves; NaN for a structure that has none."""
+    single = _checked(study).model == "single_life"
+    curves = beta_curves(study, progress=progress, of=None if single else _index)
+    return lambda z: _total(study, z, curves(z))
+
+
+@dataclass(frozen=True)
+class FreshCosts:
+    total: Array
+    notices: tuple[Notice, ...]
+
+
+def cost_at(study: StructureSet, z: Array, progress: Progress = silent) -> FreshCosts:
+    """Each structure's cost at its size, solved afresh."""
+    work, found = pieces(study, z, most=4096 if _checked(study).model == "single_life" else 4), np.empty((2, study.size))
+    for piece, part in zip(work, run_tasks(_fresh, study, work, stage="Costs", progress=progress), strict=True):
+        found[:, piece.index] = part
+    total, concerns = _total(study, z, found[0]), found[1].astype(int)
+    none = "No cost was found, so the objective leaves them out. The asymptotic model needs a mean life."
+    kinds = [("no_cost", none, np.isnan(total))]
+    kinds += [(concern.code, concern.message, concerns & concern) for concern in Concern]
+    notices = (
+        Notice(code, f"The cost of {some([study.layout.names[k] for k in np.flatnonzero(rows)])}: {message}")
+        for code, message, rows in kinds
+        if rows.any()
+    )
+    return FreshCosts(total, tuple(notices))
