@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from calib_core._api.load_history import load_history_report
 from calib_core._api.result import Result
 from calib_core._api.study import Study, prepared
 from calib_core._calibration.lifetimes import lifetimes
@@ -19,16 +18,23 @@ from calib_core._study.structure_set import StructureSet
 def _load_history(study: StructureSet, methods: tuple[str, ...], progress: Progress) -> Report:
     if methods:
         raise study.document.error(("degradation",), f'the quick method "{methods[0]}" does not apply to it.')
+    from calib_core._api.load_history import load_history_report
+
     report = load_history_report(study, progress)
     notices = (
-        Notice("table_not_used", study.document.problem((name,), "lifetime does not use this beside [degradation]."))
+        Notice(
+            "table_not_used",
+            study.document.problem((name,), "lifetime does not use this beside [degradation]."),
+        )
         for name in ("lifetime", "cost")
         if name in study.spec.model_fields_set
     )
     return replace(report, warnings=(*report.warnings, *notices))
 
 
-def lifetime(study: Study | str | Path, *, also: Iterable[str] = (), progress: Progress | None = None) -> Result:
+def lifetime(
+    study: Study | str | Path, *, also: Iterable[str] = (), progress: Progress | None = None
+) -> Result:
     """Each structure's failure time: its curves, mean and quantiles, given any observations.
 
     With a `[cost]` table, also the size of least expected cost. `also` names quick methods for the mean
@@ -37,7 +43,9 @@ def lifetime(study: Study | str | Path, *, also: Iterable[str] = (), progress: P
     methods = tuple(dict.fromkeys([also] if isinstance(also, str) else also))
     for name in methods:
         if name not in METHODS:
-            raise StudyError(f'also: "{name}" is not a quick method.{suggest(str(name), METHODS, or_list=True)}')
+            raise StudyError(
+                f'also: "{name}" is not a quick method.{suggest(str(name), METHODS, or_list=True)}'
+            )
     structures = prepared(study)
     if history_method.applies(structures.spec):
         return Result(_load_history(structures, methods, progress or silent))

@@ -31,7 +31,9 @@ def _checked(study: StructureSet) -> Cost:
     if cost.model != "single_life":
         remedy = 'Use model = "single_life".'
         if not all(batch.ages or batch.parts for batch in study.batches):
-            raise error(("cost", "model"), f"rebuilding needs failure times, but g does not depend on time. {remedy}")
+            raise error(
+                ("cost", "model"), f"rebuilding needs failure times, but g does not depend on time. {remedy}"
+            )
         if method_name(study.spec) != "factored":
             cause = "rebuilding takes no observations and no load-history degradation."
             raise error(("cost", "model"), f"{cause} {remedy}")
@@ -61,7 +63,9 @@ def _fresh(study: StructureSet, piece: Piece) -> Array:
 def _total(study: StructureSet, z: Array, index: Array) -> Array:
     assert study.spec.cost is not None
     building, failure = (
-        study.gather(amounts(batch, key, np.arange(batch.size), z[..., batch.index]) for batch in study.batches)
+        study.gather(
+            amounts(batch, key, np.arange(batch.size), z[..., batch.index]) for batch in study.batches
+        )
         for key in ("building", "failure")
     )
     with np.errstate(all="ignore"):
@@ -83,8 +87,13 @@ class FreshCosts:
 
 def cost_at(study: StructureSet, z: Array, progress: Progress = silent) -> FreshCosts:
     """Each structure's cost at its size, solved afresh."""
-    work, found = pieces(study, z, most=4096 if _checked(study).model == "single_life" else 4), np.empty((2, study.size))
-    for piece, part in zip(work, run_tasks(_fresh, study, work, stage="Costs", progress=progress), strict=True):
+    work, found = (
+        pieces(study, z, most=4096 if _checked(study).model == "single_life" else 4),
+        np.empty((2, study.size)),
+    )
+    for piece, part in zip(
+        work, run_tasks(_fresh, study, work, stage="Costs", progress=progress), strict=True
+    ):
         found[:, piece.index] = part
     total, concerns = _total(study, z, found[0]), found[1].astype(int)
     none = "No cost was found, so the objective leaves them out. The asymptotic model needs a mean life."

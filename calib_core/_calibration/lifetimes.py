@@ -53,8 +53,12 @@ def _check(study: StructureSet) -> None:
     error = study.document.error
     for batch in study.batches:
         if not (batch.ages or batch.parts):
-            cause = "nothing in g depends on time, so life only labels the period and there is no failure time."
-            raise error(("limit_states", batch.limit_state, "g"), f"{cause} Use t, a mechanism or a load process.")
+            cause = (
+                "nothing in g depends on time, so life only labels the period and there is no failure time."
+            )
+            raise error(
+                ("limit_states", batch.limit_state, "g"), f"{cause} Use t, a mechanism or a load process."
+            )
     horizon = study.setting("lifetime", "horizon")
     if (rows := np.flatnonzero(horizon < study.life)).size:
         cause = f"horizon is {horizon[rows[0]]:g}; it must be at least the life, {study.life[rows[0]]:g}."
@@ -73,7 +77,9 @@ def _first_sizes(study: StructureSet, progress: Progress) -> Sizes:
     if has_own_sizes(study):
         return sizes_for(study, study.present_factors)
     if study.spec.observations:
-        raise study.document.error(("observations",), "an observed structure has a size: give design or analysis.size.")
+        raise study.document.error(
+            ("observations",), "an observed structure has a size: give design or analysis.size."
+        )
     z = sizes_at_target(study, np.full(study.size, _FIRST_BETA), stage="First sizes", progress=progress)
     return Sizes(np.nan_to_num(z, nan=1.0), np.full(study.size, -1))
 
@@ -91,7 +97,11 @@ def lifetimes(study: StructureSet, methods: tuple[str, ...] = (), progress: Prog
         for k, one in enumerate(() if has_own_sizes(study) else priced):
             if best := one.optima.get(study.spec.cost.model):
                 sizes.z[k] = best.z
-    found = run_tasks(partial(_lives, methods), study, _singly(study, sizes), stage="Failure times", progress=progress)
+    found = run_tasks(
+        partial(_lives, methods), study, _singly(study, sizes), stage="Failure times", progress=progress
+    )
     reliability = reliability_of([one.current.outcome for one in found])
     method = "updated" if study.spec.observations else "exact"
-    return Lifetimes(Assessment(study.present_factors, sizes, reliability, (), method), tuple(found), tuple(priced))
+    return Lifetimes(
+        Assessment(study.present_factors, sizes, reliability, (), method), tuple(found), tuple(priced)
+    )

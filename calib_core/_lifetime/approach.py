@@ -72,7 +72,7 @@ def approach(judge: Callable[[Array], Verdict], origin: Region, base: Gaussian) 
         fit, before = mixture[0].fitted(u, steps[step]), mixture[0]
         mixture = _around(fit, base)
         arrivals += step == 0
-        stalls += log_mass == -np.inf and norm(fit.mean - before.mean) < 0.15
+        stalls += bool(log_mass == -np.inf and norm(fit.mean - before.mean) < 0.15)
         if arrivals == 2 or stalls == 6 or norm(fit.mean) > REACH:
             break
     return Region(mixture if log_mass > -np.inf else origin.mixture, log_mass)

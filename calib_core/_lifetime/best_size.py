@@ -17,7 +17,7 @@ _ROUNDS = 10
 
 @dataclass(frozen=True, kw_only=True)
 class Optimum:
-    """By one model of the cost. `inside` is false where the cost still falls at the end of the sizes tried."""
+    """By one model of the cost. `inside` is false where the cost still falls at the last size tried."""
 
     z: float
     inside: bool
@@ -31,7 +31,7 @@ class Optimum:
 
 @dataclass(frozen=True)
 class Costs:
-    """`optima` lacks a model that gives no cost. The renewal density is that of the chosen model's optimum."""
+    """`optima` lacks a model that gives no cost. The renewal density is at the chosen model's optimum."""
 
     optima: dict[CostModel, Optimum]
     sizes: Array
@@ -107,7 +107,9 @@ class _Search:
         found = self.risks.get(best) or risk(replace(structure, z=float(np.exp(best))))
         self.fresh[kind] = found
         total = float(self.total(kind, x, np.array([found.indices[kind]]))[0])
-        benefit = self.amount("benefit", x)[0] if ("cost", "benefit") in structure.batch.quantities else np.nan
+        benefit = (
+            self.amount("benefit", x)[0] if ("cost", "benefit") in structure.batch.quantities else np.nan
+        )
         span = structure.life if kind == "single_life" else 1 / structure.setting("cost", "discount_rate")
         return Optimum(
             z=float(np.exp(best)),
@@ -129,15 +131,15 @@ def costs(structure: Structure, chosen: CostModel, *, own_size: bool) -> Costs:
     with np.errstate(all="ignore"):
         search = _Search(structure)
         for _ in range(_ROUNDS):
-            if not (new := {x for kind in MODELS for x in search.wanted(kind)} - set(search.risks)):
+            if not (new := {place for kind in MODELS for place in search.wanted(kind)} - set(search.risks)):
                 break
-            for x in new:
-                search.at(x)
+            for place in new:
+                search.at(place)
         optima = {kind: search.optimum(kind) for kind in MODELS if np.isfinite(search.best(kind))}
         if not own_size:
             optima = {kind: replace(best, present_total=np.nan) for kind, best in optima.items()}
         x = np.linspace(min(search.risks), max(search.risks), 61)
-        density = renewal_density(search.fresh[chosen].curve) if chosen in optima else (np.empty(0),) * 2
+        times, density = renewal_density(search.fresh[chosen].curve) if chosen in optima else np.empty((2, 0))
         asymptote = float(np.divide(1, optima[chosen].mean_life)) if chosen in optima else np.nan
         totals = {kind: search.totals(kind, x) for kind in optima}
-        return Costs(optima, np.exp(x), search.amount("building", x), totals, *density, asymptote)
+        return Costs(optima, np.exp(x), search.amount("building", x), totals, times, density, asymptote)

@@ -20,8 +20,8 @@ _HALVINGS = 22
 @dataclass(frozen=True)
 class Damage:
     structure: Structure
-    traits: Traits = Traits(name="damage", sharp=True, pilot=256, least=256, most=4096)
-    concerns: Concern = Concern(0)
+    traits = Traits(name="damage", sharp=True, pilot=256, least=256, most=4096)
+    concerns = Concern(0)
 
     @staticmethod
     def suits(structure: Structure) -> bool:

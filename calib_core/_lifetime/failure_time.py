@@ -48,7 +48,9 @@ def _parts(times: Array, fine: Tally, coarse: Tally, betas: tuple[float, float])
     return parts.astype(int), wrong & (parts > 1)
 
 
-def _along(fates: Fates, tally: Tally, u: Array, weight: Array, base: Gaussian, betas: tuple[float, float]) -> list[Gaussian]:
+def _along(
+    fates: Fates, tally: Tally, u: Array, weight: Array, base: Gaussian, betas: tuple[float, float]
+) -> list[Gaussian]:
     """A density for each whole β that the draws reach."""
     found, beta = [], tally.beta
     if (known := np.flatnonzero(np.isfinite(beta))).size:
@@ -66,7 +68,12 @@ def _highest(structure: Structure, at_life: float) -> float:
 
 def plan(posterior: Posterior, also: Sequence[Gaussian] = (), *, until: float = np.inf) -> Plan:
     """Adapt the times, up to `until`, and the densities. `also` are densities to draw from in any case."""
-    structure, route, traits, base = posterior.structure, posterior.route, posterior.route.traits, posterior.spread
+    structure, route, traits, base = (
+        posterior.structure,
+        posterior.route,
+        posterior.route.traits,
+        posterior.spread,
+    )
     start, life = structure.start, structure.life
     times = np.where(_FIRST_TIMES == 1, life, start + (life - start) * _FIRST_TIMES)
     times = np.unique(np.minimum(times, max(min(traits.reach, until), life)))
@@ -77,7 +84,9 @@ def plan(posterior: Posterior, also: Sequence[Gaussian] = (), *, until: float = 
         weight, halved = np.exp(log_weight + posterior.log_likelihood(u)), subdivided(times, 2)
         fates = route.fates(u, halved)
         fine = Tally(halved, fates.tally(weight)[None])
-        coarse = Tally(times, fine.sums[..., ::2] if traits.sharp else route.fates(u, times).tally(weight)[None])
+        coarse = Tally(
+            times, fine.sums[..., ::2] if traits.sharp else route.fates(u, times).tally(weight)[None]
+        )
         betas = traits.lowest, _highest(structure, fine.beta[np.searchsorted(halved, life)])
         along = _along(fates, fine, u, weight, base, (betas[0], 3.0) if traits.simulates else betas)
         parts, wrong = _parts(times, fine, coarse, betas)
@@ -103,4 +112,6 @@ def life_curve(posterior: Posterior, planned: Plan, excess: Callable[[LifeCurve]
         each=traits.least,
         most=traits.most,
     )
-    return LifeCurve(with_rare_failures(posterior, tally, cov=0.015) if traits.simulates else tally, traits.sharp)
+    return LifeCurve(
+        with_rare_failures(posterior, tally, cov=0.015) if traits.simulates else tally, traits.sharp
+    )

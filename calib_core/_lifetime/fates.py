@@ -52,7 +52,7 @@ class Route(Protocol):
 
 @dataclass(frozen=True)
 class Instants:
-    """Each draw fails at one `time`, which may be infinite. Failures up to `times[0]` count unless `survived`."""
+    """Each draw fails at one `time`, perhaps infinite. Those up to `times[0]` count unless `survived`."""
 
     time: Array
     undefined: Array

@@ -23,7 +23,9 @@ MeanStatus: TypeAlias = Literal["ok", "does_not_exist", "out_of_reach", "unknown
 _MEAN_COV, _PF_COV = 0.002, 0.007  # the relative standard errors aimed at
 _MEAN_ROUGH = 0.005  # above this, 1 % is no longer assured
 _UNRESOLVED = 0.3  # a curve is left empty where its relative error is above this
-_ROUND = np.array([1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9])
+_ROUND = np.array(
+    [1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9]
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +102,7 @@ def _shown_times(structure: Structure, curve: LifeCurve, horizon: float) -> Arra
     lowest = min(life, max(early, life * 1e-9)) if early > 0 else life
     decades = np.arange(np.floor(np.log10(lowest)), np.log10(max(horizon, life)) + 1e-9)
     ladder = (10.0 ** decades[:, None] * _ROUND[:: 1 if len(decades) < 6 else 4]).ravel()
-    narrow = _even(early, late, 100) if early < late < 30 * early else []
+    narrow = _even(early, late, 100) if early < late < 30 * early else np.empty(0)
     times = np.concatenate([_even(0.0, life, 50), narrow, ladder[(ladder > life) | (late < life)]])
     times = np.array([float(f"{t:.10g}") for t in times[times < max(horizon, life)]])
     return np.unique([*times, structure.start, life, horizon])
@@ -183,7 +185,11 @@ def lives(structure: Structure, methods: Collection[str] = ()) -> Lives:
         return by_best_route(replace(structure, observed=False), lambda one: _life(one, methods, times))
 
     def updated(posterior: Posterior) -> tuple[Life, dict[str, Array], float]:
-        return _life(posterior, (), None), posterior.variables() if posterior.possible else {}, posterior.plausibility
+        return (
+            _life(posterior, (), None),
+            posterior.variables() if posterior.possible else {},
+            posterior.plausibility,
+        )
 
     if not structure.batch.scope.spec.observations:
         return Lives(prior(None))

@@ -44,7 +44,9 @@ def _local_slopes(x: Array, y: Array, reach: int) -> Array:
     powers = ((x[rows] - x[:, None]) / scale[:, None])[..., None] ** np.arange(min(width, 4))
     slopes = np.einsum("ij,ij->i", np.linalg.pinv(powers)[:, 1], y[rows] - y[:, None]) / scale
     # Beside a jump or a kink the polynomial overshoots, so it may not stray far from the nearest chords.
-    chords = (np.diff(y) / np.diff(x))[np.clip(np.arange(len(x))[:, None] + np.arange(1 - reach, reach - 1), 0, len(x) - 2)]
+    chords = (np.diff(y) / np.diff(x))[
+        np.clip(np.arange(len(x))[:, None] + np.arange(1 - reach, reach - 1), 0, len(x) - 2)
+    ]
     return np.clip(slopes, chords.min(axis=1) / 2, chords.max(axis=1) * 2)
 
 
@@ -117,7 +119,9 @@ class LifeCurve:
 
     def time_of_rate(self, probability: float, period: float) -> float:
         """The first time from which the chance of failure within `period` is at least this."""
-        ahead = np.where(self.cumulative(self._dense + period) == np.inf, np.inf, self.over(self._dense, period))
+        ahead = np.where(
+            self.cumulative(self._dense + period) == np.inf, np.inf, self.over(self._dense, period)
+        )
         ahead[0] = self.cumulative(self.start + period)
         return self._reaching(ahead, -np.log1p(-probability))
 

@@ -39,7 +39,7 @@ class Gaussian:
         return (dot(u, u) - dot(v, v)) / 2 - self._inverse[1]
 
     def fitted(self, u: Array, log_weight: Array, *, shrink: bool = True) -> "Gaussian":
-        """The weighted draws' mean, and their spread wherever it differs from this one by more than chance."""
+        """The weighted draws' mean, and their spread where it differs from this one by more than chance."""
         weight = np.exp(log_weight - log_weight.max())
         weight /= weight.sum()
         mean = u @ weight

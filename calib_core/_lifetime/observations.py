@@ -45,7 +45,9 @@ def _faults(model: Sized, number: int) -> Iterator[tuple[Key, str]]:
         elif name in ("quantity", "detection") and not node.depends_on("u"):
             yield (*key, name), "this depends on no variable, so to observe it says nothing."
         else:
-            values[name] = spread(model.evaluate([node], np.arange(model.size), time[model.rows])[0], model.size)
+            values[name] = spread(
+                model.evaluate([node], np.arange(model.size), time[model.rows])[0], model.size
+            )
     for name, value in values.items():
         holds, words = _RANGES.get(name, (lambda value: ~np.isnan(value), "a number"))
         if (rows := np.flatnonzero(~holds(value))).size:
@@ -93,7 +95,8 @@ def _proof_margin(structure: Structure, key: Key, u: Array, time: float, value: 
 
 def likelihood(structure: Structure, u: Array) -> Likelihood:
     """All the observations but survival, which is a matter of the loads too."""
-    found = Likelihood(*np.zeros((3, u.shape[1])), [])
+    measured, events, misfit = np.zeros((3, u.shape[1]))
+    found = Likelihood(measured, events, misfit, [])
     for number, observation in enumerate(structure.batch.scope.spec.observations * structure.observed):
         key, names = ("observations", number), [name for name in observation.formulas if name != "load"]
         time = structure.setting(*key, "time")

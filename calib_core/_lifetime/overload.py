@@ -80,7 +80,7 @@ def _crossings(b: Array, steps: Array, omega: Array) -> Array:
 
 @dataclass(frozen=True)
 class Exposures:
-    """The cumulative hazard since the start, shaped (time, draw), and the chance to have `stood` until then."""
+    """The cumulative hazard, shaped (time, draw), and the chance to have `stood` until it starts."""
 
     hazard: Array
     stood: Array
@@ -114,7 +114,7 @@ def _first(flags: Array) -> Array:
 @dataclass(frozen=True)
 class Overload:
     structure: Structure
-    traits: Traits = Traits(name="overload", sharp=False, pilot=32, least=32, most=512)
+    traits = Traits(name="overload", sharp=False, pilot=32, least=32, most=512)
 
     @staticmethod
     def suits(structure: Structure) -> bool:

@@ -49,7 +49,9 @@ class Posterior:
         prior = everywhere(len(self.structure.variables))
         if "measurement" not in self.kinds:
             return prior
-        return approach(lambda u: Verdict(0.0, likelihood(self.structure, u).measured, 0.0), prior, prior.centre)
+        return approach(
+            lambda u: Verdict(0.0, likelihood(self.structure, u).measured, 0.0), prior, prior.centre
+        )
 
     @cached_property
     def region(self) -> Region:
@@ -68,7 +70,7 @@ class Posterior:
 
     @cached_property
     def plausibility(self) -> float:
-        """The lesser of the measurements' p-value, and the probability of the other observations given them."""
+        """The lesser of the measurements' p-value, and the probability of all the rest given them."""
         if not self.possible:
             return 0.0
         others = min(float(np.exp(self.region.log_mass - self._measured.log_mass)), 1.0)
@@ -103,7 +105,7 @@ class Posterior:
 
     def variables(self) -> dict[str, Array]:
         """For each variable, its mean, std and 5, 50 and 95 % fractiles, in rows for prior and posterior."""
-        structure, rows = self.structure, []
+        structure, rows = self.structure, list[list[Array]]()
         nodes = [structure.batch.variables[name] for name in structure.variables]
         for mixture in (everywhere(len(nodes)).mixture[:2], self.region.mixture):
             u, log_weight = draw(mixture, 2**13, stream=0)
@@ -115,7 +117,7 @@ class Posterior:
         return {name: np.array(both) for name, *both in zip(structure.variables, *rows, strict=True)}
 
 
-def _described(values: Array, weight: Array) -> list[float]:
+def _described(values: Array, weight: Array) -> Array:
     mean, order = weight @ values, np.argsort(values)
     fractiles = np.interp([0.05, 0.5, 0.95], weight[order].cumsum() - weight[order] / 2, values[order])
-    return [mean, np.sqrt(weight @ (values - mean) ** 2) * (np.ptp(values) > 0), *fractiles]
+    return np.array([mean, np.sqrt(weight @ (values - mean) ** 2) * (np.ptp(values) > 0), *fractiles])

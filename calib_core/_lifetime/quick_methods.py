@@ -54,9 +54,13 @@ def _critical_point(mean_life: Callable[[Array], Array], dimension: int) -> tupl
 
     point = minimize(with_slope, np.zeros(dimension), jac=True, options={"gtol": 1e-4}).x
     k, slope = with_slope(point)
-    half = np.array([with_slope(point + step)[1] - with_slope(point - step)[1] for step in steps]) / (4 * _STEP)
+    half = np.array([with_slope(point + step)[1] - with_slope(point - step)[1] for step in steps]) / (
+        4 * _STEP
+    )
     half = (half + half.T) / 2
-    return (point, half) if abs(k) < 1e4 and slope @ slope < 1e-2 and np.linalg.eigvalsh(half)[0] > 0 else None
+    return (
+        (point, half) if abs(k) < 1e4 and slope @ slope < 1e-2 and np.linalg.eigvalsh(half)[0] > 0 else None
+    )
 
 
 def _factored_count(structure: Structure, times: Array) -> Array:
@@ -64,12 +68,14 @@ def _factored_count(structure: Structure, times: Array) -> Array:
     model = Sized(structure.batch, np.full(len(spans), structure.row), np.full(len(spans), structure.z))
     found = factored(replace(model, span=spans), Method(sorm=structure.batch.scope.spec.analysis.sorm))
     status = found.reliability.status
-    pf = np.select([status == Status.CANNOT_FAIL, status == Status.OUT_OF_RANGE], [0.0, 1.0], found.reliability.pf)
+    pf = np.select(
+        [status == Status.CANNOT_FAIL, status == Status.OUT_OF_RANGE], [0.0, 1.0], found.reliability.pf
+    )
     return np.append(pf[0], pf)
 
 
 def bound_curve(posterior: Posterior, curve: LifeCurve) -> LifeCurve:
-    """The mean number of failures taken as their probability (eq. 17); for a mixture of loads, by FORM/SORM."""
+    """The mean number of failures taken as their probability (eq. 17); by FORM/SORM for mixed loads."""
     times, simulates = curve.tally.times, posterior.route.traits.simulates
     count = _factored_count(posterior.structure, times) if simulates else curve.tally.count
     failed = np.minimum(np.fmax.accumulate(np.fmax(count, curve.tally.failed)), 1.0)
@@ -78,7 +84,9 @@ def bound_curve(posterior: Posterior, curve: LifeCurve) -> LifeCurve:
     return LifeCurve(Tally(times, np.tile([failed, alive, 0 * failed, failed], (2, 1, 1))), curve.rough)
 
 
-def about_critical_point(posterior: Posterior, curve: LifeCurve, methods: Collection[str]) -> dict[str, float]:
+def about_critical_point(
+    posterior: Posterior, curve: LifeCurve, methods: Collection[str]
+) -> dict[str, float]:
     """The means by "laplace" and "sampling", as far as they are wanted. NaN where a method gives none."""
     names = ["laplace_first_order", "laplace_second_order"] * ("laplace" in methods)
     names += ["sampling", "sampling_error"] * ("sampling" in methods)

@@ -22,12 +22,12 @@ from calib_core._lifetime.life_curve import NONE, LifeCurve
 from calib_core._lifetime.posterior import Posterior
 from calib_core._lifetime.routes import Outcome, by_best_route, outcome
 from calib_core._lifetime.structure import Structure
+from calib_core._messages import StudyError
 from calib_core._probability.distribution import REACH
 from calib_core._reliability.limit_state import Status
-from calib_core._study.schema.lifetime import CostModel
 from calib_core._study.batch import Batch
 from calib_core._study.graph import SIZE, evaluate
-from calib_core._messages import StudyError
+from calib_core._study.schema.lifetime import CostModel
 from calib_core._timevariant.concerns import Concern
 
 MODELS: tuple[CostModel, ...] = get_args(CostModel)
@@ -45,7 +45,11 @@ def amounts(batch: Batch, key: str, rows: Array, z: Array) -> Array:
 def check_cost(batch: Batch, z: Array) -> None:
     """Refuse a [cost] that makes no sense for this batch, whose sizes are near `z`."""
     scope, settings, faults = batch.scope, batch.settings, list[tuple[str, str]]()
-    values = {key: settings["cost", key] for key in ("discount_rate", "min_size", "max_size") if ("cost", key) in settings}
+    values = {
+        key: settings["cost", key]
+        for key in ("discount_rate", "min_size", "max_size")
+        if ("cost", key) in settings
+    }
     for key in [key for key in ("building", "failure", "benefit") if ("cost", key) in batch.quantities]:
         if batch.quantities["cost", key].inputs - {SIZE}:
             faults.append((key, "this may use only the size, numbers, columns and constants."))
@@ -121,4 +125,6 @@ def renewal_density(curve: LifeCurve) -> tuple[Array, Array]:
     masses = np.diff(-np.expm1(-curve.cumulative(step * (np.arange(_CELLS + 1) + 0.5))), prepend=0.0)
     unit = np.eye(1, _CELLS + 1)[0]
     renewals = lfilter(masses, unit - masses, unit)[1:]
-    return step * (np.arange(_CELLS) + 1).reshape(-1, 16).mean(axis=1), renewals.reshape(-1, 16).mean(axis=1) / step
+    return step * (np.arange(_CELLS) + 1).reshape(-1, 16).mean(axis=1), renewals.reshape(-1, 16).mean(
+        axis=1
+    ) / step

@@ -77,7 +77,9 @@ class Simulated:
         structure, steps = self.structure, self._epoch(0).steps
         if steps > _LONGEST_LIFE:
             cause = f"the loads change about {steps:.2g} times in a life, which is too often to simulate."
-            raise structure.batch.scope.error(("loads",), f"{cause} Give the fastest as its maxima, with block.")
+            raise structure.batch.scope.error(
+                ("loads",), f"{cause} Give the fastest as its maxima, with block."
+            )
         pace = steps / structure.life
         u = np.random.default_rng(0).standard_normal((len(structure.variables), 16))
         times = self._follow(u, _FARTHEST / pace)[0]
@@ -87,7 +89,14 @@ class Simulated:
         most = 2 ** int(np.clip(np.log2(affordable), 3, 11))
         pilot, least = int(np.clip(most // 2, 16, 128)), max(most // 4, 8)
         return Traits(
-            name="histories", sharp=True, pilot=pilot, least=least, most=most, reach=reach, lowest=-4.2, simulates=True
+            name="histories",
+            sharp=True,
+            pilot=pilot,
+            least=least,
+            most=most,
+            reach=reach,
+            lowest=-4.2,
+            simulates=True,
         )
 
     def _begin(self, subject: Subject, u: Array) -> tuple[State, Array]:
@@ -109,7 +118,7 @@ class Simulated:
         number = -6 if self._epoch(0).subject.smooth else 0
         state, normals = self._begin(self._epoch(number).subject, u)
         time, undefined, alive = np.full(count, np.inf), np.zeros(count, dtype=bool), np.arange(count)
-        endurance, exposure = random.standard_exponential(count), None
+        endurance, exposure = np.array(random.standard_exponential(count)), None
 
         def fresh(source: int, rows: Array, drawn: Array) -> Array:
             values = random.standard_normal(len(rows))

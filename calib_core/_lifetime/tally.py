@@ -75,7 +75,9 @@ def _sums(posterior: Posterior, mixture: Sequence[Gaussian], times: Array, each:
     weight = np.exp(log_weight + posterior.log_likelihood(u))
     u, weight = u[:, weight > 0], weight[weight > 0]
     sums, route = np.zeros((4, len(times))), posterior.route
-    for part in chunks(len(weight), 2**14 if route.traits.sharp else _CELLS // len(times)) if weight.size else ():
+    for part in (
+        chunks(len(weight), 2**14 if route.traits.sharp else _CELLS // len(times)) if weight.size else ()
+    ):
         sums += route.fates(u[:, part], times).tally(weight[part])
     return sums
 
@@ -94,7 +96,9 @@ def tallied(
     `excess` gives the standard error over the one that is wanted.
     """
     while True:
-        tally = Tally(times, np.array([_sums(posterior, mixture, times, each, 100 + k) for k in range(REPEATS)]))
+        tally = Tally(
+            times, np.array([_sums(posterior, mixture, times, each, 100 + k) for k in range(REPEATS)])
+        )
         ratio = excess(tally)
         if not ratio > 1 or each >= most:
             return tally

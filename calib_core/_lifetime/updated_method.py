@@ -68,7 +68,9 @@ def reliability_of(outcomes: list[Outcome]) -> Reliability:
     """The structures' outcomes side by side."""
     beta, pf = np.array([(one.beta, one.pf) for one in outcomes]).reshape(-1, 2).T
     status, concerns = np.array([(one.status, one.concerns) for one in outcomes], dtype=int).reshape(-1, 2).T
-    continued = np.select([status == Status.CANNOT_FAIL, status == Status.OUT_OF_RANGE], [REACH, -REACH], beta)
+    continued = np.select(
+        [status == Status.CANNOT_FAIL, status == Status.OUT_OF_RANGE], [REACH, -REACH], beta
+    )
     return Reliability(beta, pf, np.full(len(pf), np.nan), status, concerns, continued)
 
 

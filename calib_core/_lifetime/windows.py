@@ -49,7 +49,7 @@ def window(
     subject: Subject, state: State, a: float, b: float, fresh: Fresh, random: np.random.Generator
 ) -> tuple[Intervals, Array]:
     """The intervals of constant loads from a to b, in order, and the history that each is part of."""
-    count, timings = state.u.shape[1], {**subject.pulses, **subject.steps}
+    count, timings = state.u.shape[1], dict[int, Pulses | Steps](subject.pulses) | subject.steps
     arrivals = {k: _arrivals(timing, count, a, b, random) for k, timing in timings.items()}
     changes = arrivals | {
         k: _with_stops(subject.pulses[k], arrivals[k], state.on[k], b, random) for k in subject.switching
@@ -68,7 +68,10 @@ def window(
             on[k], pulse = (pulse & 1) == 0, pulse >> 1
         coordinate, values = subject.model.sources[k].coordinate, np.zeros(arrived.shape)
         rows, columns = np.nonzero(arrived[:, 1:] < b)
-        values[:, 0], values[rows, columns + 1] = state.u[coordinate], fresh(k, rows, arrived[rows, columns + 1])
+        values[:, 0], values[rows, columns + 1] = (
+            state.u[coordinate],
+            fresh(k, rows, arrived[rows, columns + 1]),
+        )
         u[coordinate] = values[owner, pulse]
         drawn[k] = np.where(pulse > 0, arrived[owner, pulse], drawn[k])
     return Intervals(times.take(places), times.take(places + 1), u, on, drawn), owner

@@ -39,7 +39,11 @@ def cost_record(costs: Costs) -> dict[str, Any]:
     return {
         **{kind: _numbers(costs.optima[kind]) if kind in costs.optima else None for kind in MODELS},
         "curves": {"z": costs.sizes, "building": costs.building, **costs.totals},
-        "renewal": {"time": costs.renewal_times, "density": costs.renewal_density, "asymptote": costs.asymptote},
+        "renewal": {
+            "time": costs.renewal_times,
+            "density": costs.renewal_density,
+            "asymptote": costs.asymptote,
+        },
     }
 
 
@@ -73,16 +77,30 @@ def cost_tables(study: StructureSet, found: Lifetimes) -> Iterator[Table]:
     yield table
 
     frame = pd.concat(
-        (pd.DataFrame({"name": name, "z": one.sizes, "building_cost": one.building, **one.totals}) for name, one in named),
+        (
+            pd.DataFrame({"name": name, "z": one.sizes, "building_cost": one.building}).assign(
+                **{str(kind): total for kind, total in one.totals.items()}
+            )
+            for name, one in named
+        ),
         ignore_index=True,
     )
     totals = {kind: Heading(f"Total, {title}", ".4g") for kind, title in _TITLES.items()}
     note = "Interpolated between the sizes that were solved."
-    yield Table("cost_curves", "Cost against size", note, frame, headings | totals | {"z": Heading("Size z", ".4g")})
+    yield Table(
+        "cost_curves", "Cost against size", note, frame, headings | totals | {"z": Heading("Size z", ".4g")}
+    )
 
     frame = pd.concat(
         (
-            pd.DataFrame({"name": name, "time": one.renewal_times, "density": one.renewal_density, "asymptote": one.asymptote})
+            pd.DataFrame(
+                {
+                    "name": name,
+                    "time": one.renewal_times,
+                    "density": one.renewal_density,
+                    "asymptote": one.asymptote,
+                }
+            )
             for name, one in named
         ),
         ignore_index=True,
@@ -92,7 +110,9 @@ def cost_tables(study: StructureSet, found: Lifetimes) -> Iterator[Table]:
         "density": Heading(f"Failures per {unit}", ".2e"),
         "asymptote": Heading("1 / mean life", ".2e"),
     }
-    yield Table("renewal", "Renewal density", "At the best size, rebuilt after every failure.", frame, headings)
+    yield Table(
+        "renewal", "Renewal density", "At the best size, rebuilt after every failure.", frame, headings
+    )
 
 
 def cost_charts(study: StructureSet, found: Lifetimes, rows: list[int]) -> Iterator[Chart]:
@@ -104,7 +124,13 @@ def cost_charts(study: StructureSet, found: Lifetimes, rows: list[int]) -> Itera
         for kind, total in costs.totals.items():
             drawn = total < 2 * max(best.total for best in costs.optima.values())
             if len(rows) == 1 or kind == chosen:
-                totals.append(Series(f"{name}, {_TITLES[kind]}" if study.size > 1 else _TITLES[kind].capitalize(), costs.sizes[drawn], total[drawn]))
+                totals.append(
+                    Series(
+                        f"{name}, {_TITLES[kind]}" if study.size > 1 else _TITLES[kind].capitalize(),
+                        costs.sizes[drawn],
+                        total[drawn],
+                    )
+                )
         if len(rows) == 1:
             totals.append(Series("Building alone", costs.sizes, costs.building, dashed=True))
         if (t := costs.renewal_times).size:
@@ -117,7 +143,9 @@ def cost_charts(study: StructureSet, found: Lifetimes, rows: list[int]) -> Itera
         ("renewal", "Renewal density at the best size", f"Time ({unit})", f"Failures per {unit}", renewals),
     ):
         if series:
-            yield Chart(key=key, title=title, kind="lines", x_title=x_title, y_title=y_title, series=tuple(series))
+            yield Chart(
+                key=key, title=title, kind="lines", x_title=x_title, y_title=y_title, series=tuple(series)
+            )
 
 
 def cost_notices(study: StructureSet, found: Lifetimes) -> Iterator[Notice]:
@@ -130,12 +158,17 @@ def cost_notices(study: StructureSet, found: Lifetimes) -> Iterator[Notice]:
         why = "It needs a mean life." if kind == "asymptotic" else "The failure time could not be followed."
         if kind == study.spec.cost.model and not has_own_sizes(study):
             why += " The size analysed is only a first guess."
-        yield from about(study, "no_cost", f"The {title} model gives no cost. {why}", (not one for one in optima))
-        message = f"By the {title} model the cost still falls where the sizes end, so that size is no optimum."
+        yield from about(
+            study, "no_cost", f"The {title} model gives no cost. {why}", (not one for one in optima)
+        )
+        message = (
+            f"By the {title} model the cost still falls where the sizes end, so that size is no optimum."
+        )
         yield from about(study, "cost_at_limit", message, (one and not one.inside for one in optima))
     for concern in Concern:
         flags = (
-            concern not in lives.prior.outcome.concerns and any(concern in best.outcome.concerns for best in costs.optima.values())
+            concern not in lives.prior.outcome.concerns
+            and any(concern in best.outcome.concerns for best in costs.optima.values())
             for lives, costs in zip(found.lives, found.costs, strict=True)
         )
         yield from about(study, concern.code, f"At a size of least cost. {concern.message}", flags)

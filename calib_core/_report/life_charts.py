@@ -19,7 +19,9 @@ def shown(found: Lifetimes) -> list[int]:
     return sorted(set(order[np.linspace(0, len(order) - 1, _MOST).round().astype(int)].tolist()))
 
 
-def _series(study: StructureSet, found: Lifetimes, rows: list[int], key: str, ends: Array) -> Iterator[Series]:
+def _series(
+    study: StructureSet, found: Lifetimes, rows: list[int], key: str, ends: Array
+) -> Iterator[Series]:
     for k in rows:
         name, lives = study.layout.names[k], found.lives[k]
         lines = [(name, lives.current, key)] + [(f"{name}, prior", lives.prior, key)] * bool(lives.updated)
@@ -27,7 +29,12 @@ def _series(study: StructureSet, found: Lifetimes, rows: list[int], key: str, en
         for number, (label, life, column) in enumerate(lines):
             if column in life.curves:
                 t, y = life.curves["time"], life.curves[column]
-                drawn = np.isfinite(y) & (t <= ends[k]) & (t > 0) & ((y > 1e-12) | ("beta" in key) | (key == "density"))
+                drawn = (
+                    np.isfinite(y)
+                    & (t <= ends[k])
+                    & (t > 0)
+                    & ((y > 1e-12) | ("beta" in key) | (key == "density"))
+                )
                 if drawn.any():
                     yield Series(label, t[drawn], y[drawn], dashed=number > 0, group=name)
 
@@ -37,23 +44,38 @@ def _common(values: Array) -> float | None:
 
 
 def life_charts(study: StructureSet, found: Lifetimes, rows: list[int]) -> Iterator[Chart]:
-    unit, annual, lives = study.spec.analysis.time_unit, annual_title(study), [one.current for one in found.lives]
+    unit, annual, lives = (
+        study.spec.analysis.time_unit,
+        annual_title(study),
+        [one.current for one in found.lives],
+    )
     own = study.setting("lifetime", "target")
     target = _common(np.where(np.isnan(own), study.setting("calibration", "target"), own))
     horizon = np.array([life.horizon for life in lives])
-    due = np.nan_to_num([(life.target_time, life.annual_target_time) for life in lives], posinf=0.0).max(axis=1)
+    due = np.nan_to_num([(life.target_time, life.annual_target_time) for life in lives], posinf=0.0).max(
+        axis=1
+    )
     near = np.full(study.size, np.maximum(2 * study.life, 1.2 * due)[rows].max())
     bulk = np.fmin(horizon, [2 * life.quantiles[-2] for life in lives])
     wide = bool((horizon > 30 * study.life)[rows].any())
     since = "the last observation" if study.spec.observations else "0"
-    some = f" {len(rows)} of the structures are drawn, from the lowest β to the highest." * (len(rows) < study.size)
+    some = f" {len(rows)} of the structures are drawn, from the lowest β to the highest." * (
+        len(rows) < study.size
+    )
     annual_target = _common(study.setting("lifetime", "annual_target"))
     for key, title, y_title, note, ends, reference in (
         ("beta", "β over time", "β up to t", f"β over the time from {since} to t.", near, target),
         ("annual_beta", annual, annual, "From t on, for a structure that stands at t.", near, annual_target),
         ("pf", "Failure probability", "pf up to t", f"Of a first failure from {since} to t.", horizon, None),
         ("density", "Density of the failure time", f"Density (per {unit})", "", bulk, None),
-        ("hazard", "Hazard", f"Hazard (per {unit})", "The rate of failure of those that stand.", horizon, None),
+        (
+            "hazard",
+            "Hazard",
+            f"Hazard (per {unit})",
+            "The rate of failure of those that stand.",
+            horizon,
+            None,
+        ),
     ):
         if series := tuple(_series(study, found, rows, key, ends)):
             yield Chart(

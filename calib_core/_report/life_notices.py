@@ -18,7 +18,7 @@ _MESSAGES = {
         f"No mean life was found: too many still stand when the simulated load histories end. {_INSTEAD}"
     ),
     "no_cov_life": "The tail is too heavy for the life to have a cov.",
-    "horizon_out_of_reach": "The load histories cannot be simulated as far as the horizon, so it is shortened.",
+    "horizon_out_of_reach": "The lives cannot be followed as far as the horizon, so it is shortened.",
     "no_quick_mean": (
         "A quick method gives no number. Laplace and sampling need a mean life, a critical point, "
         "and at most one load process."
@@ -48,5 +48,7 @@ def life_notices(study: StructureSet, found: Lifetimes) -> Iterator[Notice]:
     for code, message in _MESSAGES.items():
         yield from about(study, code, message, (own[code] for own in codes))
     for concern in Concern:
-        only_prior = (concern in one.prior.outcome.concerns & ~one.current.outcome.concerns for one in found.lives)
+        only_prior = (
+            concern in one.prior.outcome.concerns & ~one.current.outcome.concerns for one in found.lives
+        )
         yield from about(study, concern.code, f"For the prior only. {concern.message}", only_prior)

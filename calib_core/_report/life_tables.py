@@ -90,7 +90,9 @@ def life_table(study: StructureSet, found: Lifetimes) -> Table:
     rows = []
     for lives in found.lives:
         row = life_numbers(lives.current)
-        row |= {f"quantile_{p:g}": t for p, t in zip(QUANTILES, lives.current.quantiles, strict=True) if p != 0.5}
+        row |= {
+            f"quantile_{p:g}": t for p, t in zip(QUANTILES, lives.current.quantiles, strict=True) if p != 0.5
+        }
         if lives.updated:
             row |= {"next_inspection": lives.updated.next_inspection, "plausibility": lives.plausibility}
         rows.append(row)
@@ -104,7 +106,13 @@ def life_table(study: StructureSet, found: Lifetimes) -> Table:
 def update_table(study: StructureSet, found: Lifetimes) -> Table:
     keys = "beta", "pf", "mean_life", "cov_life", "median_life", "target_time", "annual_target_time"
     rows = [
-        {"name": name, "state": state, "start": start, "life": end, **{key: life_numbers(life)[key] for key in keys}}
+        {
+            "name": name,
+            "state": state,
+            "start": start,
+            "life": end,
+            **{key: life_numbers(life)[key] for key in keys},
+        }
         for name, lives, end in zip(study.layout.names, found.lives, study.life, strict=True)
         for state, life, start in (("prior", lives.prior, 0.0), ("updated", lives.current, lives.start))
     ]
@@ -136,7 +144,9 @@ def curve_table(study: StructureSet, found: Lifetimes) -> Table:
     for name, lives in zip(study.layout.names, found.lives, strict=True):
         prior = {f"prior_{key}": values for key, values in lives.prior.curves.items() if key != "time"}
         if lives.current.curves:
-            frames.append(pd.DataFrame({"name": name, **lives.current.curves, **(prior if lives.updated else {})}))
+            frames.append(
+                pd.DataFrame({"name": name, **lives.current.curves, **(prior if lives.updated else {})})
+            )
     headings = {
         "pf": Heading("pf up to t", ".2e"),
         "pf_cov": Heading("Error of pf", ".1%"),
@@ -150,7 +160,9 @@ def curve_table(study: StructureSet, found: Lifetimes) -> Table:
     headings |= {"name": Heading("Structure"), "time": Heading(f"t ({unit})")}
     since = "the last observation (for the prior, from 0)" if study.spec.observations else "0"
     note = f"pf and β cover the time from {since} to t. A cell is empty where the sample is too thin."
-    frame = _finite(pd.concat(frames, ignore_index=True)) if frames else pd.DataFrame(columns=["name", "time"])
+    frame = (
+        _finite(pd.concat(frames, ignore_index=True)) if frames else pd.DataFrame(columns=["name", "time"])
+    )
     return Table("curves", "Curves", note, frame, headings)
 
 
@@ -174,7 +186,11 @@ def quick_table(study: StructureSet, found: Lifetimes) -> Table:
         {"name": name, "mean_life": lives.prior.mean, **lives.prior.quick}
         for name, lives in zip(study.layout.names, found.lives, strict=True)
     ]
-    headings = {key: Heading(title, ".2g" if key.endswith("error") else ".4g") for key, title in _QUICK.items()}
+    headings = {
+        key: Heading(title, ".2g" if key.endswith("error") else ".4g") for key, title in _QUICK.items()
+    }
     note = "These are for the prior, without the observations." if study.spec.observations else ""
     frame = pd.DataFrame(rows)
-    return Table("quick_methods", "Mean life by quick methods", note, frame, headings | {"name": Heading("Structure")})
+    return Table(
+        "quick_methods", "Mean life by quick methods", note, frame, headings | {"name": Heading("Structure")}
+    )

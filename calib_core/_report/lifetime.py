@@ -8,6 +8,7 @@ from calib_core._calibration.lifetimes import Lifetimes
 from calib_core._calibration.objectives import summary
 from calib_core._lifetime.life import QUANTILES, Life, Lives, annual_period
 from calib_core._report.content import Report
+from calib_core._report.least_cost import cost_charts, cost_notices, cost_record, cost_tables
 from calib_core._report.life_charts import life_charts, shown
 from calib_core._report.life_notices import life_notices
 from calib_core._report.life_tables import (
@@ -20,7 +21,6 @@ from calib_core._report.life_tables import (
     update_table,
     variable_table,
 )
-from calib_core._report.least_cost import cost_charts, cost_notices, cost_record, cost_tables
 from calib_core._report.structures import counted, structure_notices, structure_records
 from calib_core._study.structure_set import StructureSet
 
@@ -35,7 +35,10 @@ def _record(lives: Lives) -> dict[str, Any]:
     if lives.updated is None:
         return record
     variables = {
-        name: {state: dict(zip(STATISTICS, row, strict=True)) for state, row in zip(("prior", "updated"), rows, strict=True)}
+        name: {
+            state: dict(zip(STATISTICS, row, strict=True))
+            for state, row in zip(("prior", "updated"), rows, strict=True)
+        }
         for name, rows in lives.variables.items()
     }
     return record | {

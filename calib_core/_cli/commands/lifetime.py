@@ -16,7 +16,8 @@ def _lifetime(
     also: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="METHOD", help="Add a quick estimate of the mean life: laplace, sampling or bound. Repeatable."
+            metavar="METHOD",
+            help="Add a quick estimate of the mean life: laplace, sampling or bound. Repeatable.",
         ),
     ] = None,
 ) -> "calib_core.Result":
