@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from calib_core._arrays import Array
-from calib_core._calibration.assessment import Assessment, assess
+from calib_core._calibration.assessment import Assessment
 from calib_core._calibration.combination_factors import combination_factors
 from calib_core._calibration.design_values import Points, design_values, partial_factor, points_of
 from calib_core._calibration.objectives import lifetime_target
 from calib_core._calibration.set_alphas import Rule, standard_rule, weighted_rules
+from calib_core._calibration.sizing import sizes_for
 from calib_core._calibration.target_sizes import growth, require_size, sizes_through
 from calib_core._calibration.turkstra import Combination, assess_at, at_target, combinations, governing
 from calib_core._messages import Progress, silent, suggest
@@ -60,12 +61,20 @@ def _refuse_what_cannot_be_honoured(study: StructureSet) -> None:
     require_size(study)
 
 
-def _target(study: StructureSet, progress: Progress) -> Array:
+def _least_beta(combined: Sequence[Combination], z: Array, stage: str, progress: Progress) -> Array:
+    """Each structure's β in its worst combination."""
+    found = [assess_at(each.study, z, stage=stage, progress=progress).reliability.beta for each in combined]
+    return np.where([each.applies for each in combined], found, np.inf).min(axis=0)
+
+
+def _target(study: StructureSet, combined: Sequence[Combination], progress: Progress) -> Array:
     if np.isfinite(target := study.setting("calibration", "target")).all():
         return target
-    today = assess(study, study.present_factors, stage="Today's factors", progress=progress)
-    if not np.isfinite(target := lifetime_target(study, today.reliability.beta)).all():
-        raise study.document.error(("calibration", "target"), "no structure has a β under today's factors.")
+    key, z = ("calibration", "target"), sizes_for(study, study.present_factors).z
+    if not np.isfinite(
+        target := lifetime_target(study, _least_beta(combined, z, "Today's factors", progress))
+    ).all():
+        raise study.document.error(key, "no structure has a β under today's factors.")
     return target
 
 
@@ -90,13 +99,7 @@ def _round_trip(
             *_at_chief(points, point)
         )
     z, _ = governing(combined, list(sizes.values()), safer)
-    beta = [
-        np.where(
-            each.applies, assess_at(each.study, z, stage=stage, progress=progress).reliability.beta, np.inf
-        )
-        for each in combined
-    ]
-    return RoundTrip(z, np.min(beta, axis=0))
+    return RoundTrip(z, _least_beta(combined, z, stage, progress))
 
 
 def _with_rules(points: Points, **rules: Rule) -> pd.DataFrame:
@@ -109,7 +112,8 @@ def _with_rules(points: Points, **rules: Rule) -> pd.DataFrame:
 
 def derive(study: StructureSet, progress: Progress = silent) -> Derivation:
     _refuse_what_cannot_be_honoured(study)
-    combined, target = combinations(study), _target(study, progress)
+    combined = combinations(study)
+    target = _target(study, combined, progress)
     results = [at_target(combination, target, progress) for combination in combined]
     # A structure counts only if every one of its combinations reached the target.
     sized = np.isfinite(governing(combined, [result.sizes.z for result in results], np.ones(study.size))[0])

@@ -119,7 +119,7 @@ def standard_rule(points: Points, weighted: Rule, target: Array) -> Rule:
 
     levels = points.members.T @ (-alpha * target[cases.structure])
     with np.errstate(all="ignore"):
-        for k in np.flatnonzero(points.is_process):
+        for k in np.flatnonzero(points.is_process).tolist():
             if (rows := np.flatnonzero(points.role[k] == "leading")).size:
                 places = np.flatnonzero(points.members[k])
                 sources = places - len(model.batch.variables)

@@ -120,6 +120,7 @@ def _notices(study: StructureSet, found: Derivation, overall: Assessment) -> Ite
     def who(wrong: Array) -> str:
         return f"{counted(int(wrong.sum()))} ({some([study.layout.names[k] for k in np.flatnonzero(wrong)])})"
 
+    yield from (notice for notice in study.notices if notice.code != "companions_not_used")
     if (lost := np.isnan(found.z)).any():
         left_out = f"The set's factors leave out this {study.layout.weights[lost].sum():.1%} of the weight."
         yield Notice("target_not_reached", f"{who(lost)}: {_NO_SIZE} {left_out}")
@@ -253,7 +254,7 @@ def factors_report(study: StructureSet, found: Derivation) -> Report:
         factors=study.present_factors,
         summary=summary(study, overall.reliability.beta, z=found.z, target=found.target),
         ok=not overall.reliability.status.any(),
-        warnings=(*study.notices, *_notices(study, found, overall)),
+        warnings=tuple(_notices(study, found, overall)),
         headline=tuple(headline),
         tables=tuple(detail),
         charts=lambda: () if means.empty else tuple(_charts(study, found, means)),

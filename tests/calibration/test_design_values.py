@@ -209,6 +209,23 @@ def test_the_present_codes_mean_as_the_target():
     assert [each["z"] for each in structures] == pytest.approx([1.75, 2.5], abs=1e-3)
 
 
+def test_the_present_beta_under_turkstras_rule_is_that_of_the_worst_combination():
+    # Today's factors are the published ones for β = 4.3, rounded to two decimals.
+    document = calib("factors", "two_loads", "--set", "calibration.target=present", "--json").json
+    assert document["structures"][0]["target"] == pytest.approx(4.3, abs=0.03)
+
+
+def test_standard_alpha_of_a_load_of_two_parts_lies_in_the_maximum_of_their_sum():
+    def text(more=""):
+        load = f'Q = {{ model = "imposed_floor", occupancy = "office", area = 40, {more} }}'
+        return simple(
+            "z*R - Q", f"{TARGET}[analysis]\nlife = 50\n[loads]\n{load}", R=dist("lognormal", 1, 0.1)
+        )
+
+    rows = by_variable(derived(text(f"fractile = {stats.norm.cdf(0.7 * 3.8)}, fractile_period = 50")))
+    assert rows["Q", "leading"]["gamma_standard"] == pytest.approx(1, abs=1e-3)
+
+
 @pytest.mark.parametrize("spreads", [[0.1, 0.4], [0.4]])
 def test_a_target_out_of_reach_is_said_and_gives_no_numbers(spreads, tmp_path):
     path = tmp_path / "study.toml"
