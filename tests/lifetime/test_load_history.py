@@ -114,6 +114,31 @@ def test_the_mean_life_without_degradation_is_geometric_given_the_strength(shipp
     assert shipped[0]["cov_life"] == pytest.approx(np.sqrt(square / waits**2 - 1), rel=5e-3)
 
 
+def test_the_mean_life_with_degradation_against_simulation(shipped):
+    rng = np.random.default_rng(3)
+    strength, life = draws(rng, 1, 0.1, 50_000), np.zeros(50_000)
+    for _ in range(60):
+        load = draws(rng, 0.5, 0.2, 50_000)
+        strength = np.where(strength > load, strength * np.exp(-0.1 * load), 0.0)
+        life += strength > 0
+    assert shipped[1]["mean_life"] == pytest.approx(life.mean(), abs=3 * stats.sem(life))
+    assert shipped[1]["cov_life"] == pytest.approx(life.std() / life.mean(), rel=0.015)
+
+
+def test_each_structure_has_its_own_past_loads_and_number_of_loads():
+    rows = [
+        {"name": "old", "n": 1, "first": 0.8, "second": 0.6},
+        {"name": "new", "n": 10},
+        {"name": "brief", "n": 1},
+    ]
+    keys = changes(
+        structures__age__rows=rows, analysis__life="n", degradation__past_loads=["first", "second"]
+    )
+    found = lifetime(study(TEXT, **keys))
+    assert [each["pf"] for each in found] == pytest.approx([0.04159, 1 - 0.3956, 0.01275], rel=0.006)
+    assert [each["by_load"]["loads"][-1] for each in found] == [1, 10, 1]
+
+
 def test_a_mean_life_that_does_not_exist_is_not_given():
     result = Result(
         load_history_report(prepared(study(TEXT, **changes(degradation__c=0, variables__R__std=0.25))))
