@@ -17,7 +17,7 @@ from calib_core._timevariant.factored import Cases
 from calib_core._timevariant.passage.estimate import Effort, Passage, first_passage
 
 EXACT = "exact"
-_TASKS = 50  # about so many, for the progress bar and for the workers
+_TASKS = 32  # about so many, for the progress bar and for the workers
 _LONGEST_TASK = 64  # structures
 
 _OTHER_METHODS = {
@@ -122,7 +122,9 @@ def verify_assessment(
 ) -> Verification:
     """Simulate the structures of a factored assessment, or `only` some. Its design points guide that."""
     index = np.arange(study.size) if only is None else np.unique(only)
-    work = pieces(study, bound.sizes.z, only=only, most=int(np.clip(len(index) // _TASKS, 1, _LONGEST_TASK)))
+    quick = not study.depends_on_time or effort.cov > 0.04
+    most = int(np.clip(len(index) // _TASKS, 16 if quick else 3, _LONGEST_TASK))
+    work = pieces(study, bound.sizes.z, only=only, most=most)
     cases = {
         batch: join([terms.cases for terms in bound.terms if terms.batch == batch])
         for batch in {piece.batch for piece in work}

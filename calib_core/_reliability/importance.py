@@ -129,7 +129,7 @@ class _Run:
 
     def explore(self) -> list[Bump]:
         self.explored, random = True, self.random(_EXPLORATION, 0)
-        size = int(np.clip(self.budget / 500, 200, 3000))
+        size = int(np.clip(self.budget / 500, 200, min(3 * self.pilot_size, 4000)))
         found = failures(self.integrand, random, size=size, budget=self.budget / 2)
         return cover(*found, random) if found else []
 

@@ -72,14 +72,14 @@ def least_g(subject: Subject, ageing: Ageing, within: Intervals, rising: Array |
     """The least g in each interval, and whether g rose in it. Its start is looked at only if `rising`."""
     if ageing.cells:
         return searched(subject, within, ageing.cells), np.ones(len(within.end), dtype=bool)
+    if subject.ages and (ageing.rises or rising is True):
+        first, g = margin(subject, np.array([within.start, within.end]), within)
+        return np.minimum(first, g), first < g
     g = margin(subject, within.end, within)
-    if not subject.ages or not (ageing.rises or np.any(rising)):
+    if not subject.ages or not np.any(rising):
         return g, np.zeros(len(g), dtype=bool)
-    if ageing.rises or rising is True:
-        first = margin(subject, within.start, within)
-    else:
-        first, some = g.copy(), take(within, rows := np.flatnonzero(rising))
-        first[rows] = margin(subject, some.start, some)
+    first, some = g.copy(), take(within, rows := np.flatnonzero(rising))
+    first[rows] = margin(subject, some.start, some)
     return np.minimum(first, g), first < g
 
 

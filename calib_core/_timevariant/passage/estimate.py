@@ -13,7 +13,7 @@ from calib_core._timevariant.concerns import Concern
 from calib_core._timevariant.factored import Cases, Method, factored
 from calib_core._timevariant.model import Model
 from calib_core._timevariant.passage.first_failure import FirstFailure
-from calib_core._timevariant.passage.scouts import doubtful
+from calib_core._timevariant.passage.scouts import scouted
 from calib_core._timevariant.passage.starts import starts, usable
 from calib_core._timevariant.passage.subject import Subject
 
@@ -103,8 +103,8 @@ def _run(
         cases = factored(model, Method(sorm="none")).cases if cases is None else cases
         unsolved = np.bincount(cases.structure, cases.local_beta != np.inf, model.size) > 0
         lost = np.bincount(cases.structure, np.isnan(cases.local_beta), model.size) > 0
-        cases = usable(cases)
-        doubts = lost | doubtful(model, cases)
+        cases, doubts = scouted(model, usable(cases))
+        cases, doubts = usable(cases), doubts | lost
         ends = np.searchsorted(cases.structure, np.arange(model.size + 1))
         for k in range(model.size):  # the batch here is the sample of one structure
             integrand = FirstFailure(Subject(model, k), recording=recording)

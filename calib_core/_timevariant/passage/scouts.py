@@ -2,13 +2,16 @@
 
 Scouts are points with enlarged standard deviations, at all times and in all load cases. One that fails,
 though it lies short of the tangent plane of every design point, starts a search of its own. If that ends
-at a new point which matters, or nowhere, the design points are in doubt.
+at a minor new point, the point is added. If it ends at a major one, at many, or nowhere, the design points
+are in doubt.
 """
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import log_ndtr
 
-from calib_core._arrays import Array, dot, norm
+from calib_core._arrays import Array, dot, join, norm, take
 from calib_core._reliability.hlrf import hlrf
 from calib_core._timevariant.factored import Cases
 from calib_core._timevariant.load_cases import Tracks, coincidence
@@ -17,6 +20,8 @@ from calib_core._timevariant.model import Model
 _SCOUTS = 384
 _FOLLOWED = 10  # of each structure's unexplained scouts, those nearest the origin
 _NEGLIGIBLE = np.log(1e-3)  # of the likeliest design point's probability
+_MAJOR = np.log(0.15)
+_MANY = 4
 _APART = 2.0  # standard deviations: a bump covers what is nearer
 
 
@@ -27,23 +32,20 @@ def _pairs(owner: Array, others: Array) -> tuple[Array, Array]:
     return left, np.arange(len(left)) + (last - np.cumsum(last - first))[left]
 
 
-def doubtful(model: Model, cases: Cases) -> Array:
-    """For each structure, whether scouts found failures that these design points do not account for."""
-    doubt, dimension = np.zeros(model.size, dtype=bool), len(model.names)
-    chances = np.full(model.size, -np.inf)
-    np.maximum.at(chances, cases.structure, np.log(cases.coincidence) + log_ndtr(-cases.local_beta))
-    reach = np.sqrt(-2 * chances)  # no design point that matters is much farther
-    if not (structures := np.flatnonzero((reach > 1.2) & (reach < np.inf))).size:
-        return doubt
+def _chances(cases: Cases) -> Array:
+    return np.log(cases.coincidence) + log_ndtr(-cases.local_beta)
 
-    random = np.random.default_rng(0)
-    normals = random.standard_normal((dimension, _SCOUTS)) * random.uniform(0.4, 1.0, _SCOUTS)
+
+def _unexplained(model: Model, cases: Cases, reach: Array) -> tuple[Array, Array, Array, Array]:
+    """The structure, u, time and load case of each scout that is worth following."""
+    random, structures = np.random.default_rng(0), np.flatnonzero((reach > 1.2) & (reach < np.inf))
+    normals = random.standard_normal((len(model.names), _SCOUTS)) * random.uniform(0.4, 1.0, _SCOUTS)
     shares = np.clip(random.uniform(-0.1, 1.4, _SCOUTS), 1e-6, 1.0)
     switches = np.array([source.switches for source in model.sources], dtype=bool)
     load_cases = (random.random((len(switches), _SCOUTS)) < 0.6) | ~switches[:, None]
     owner, scout = np.repeat(structures, _SCOUTS), np.tile(np.arange(_SCOUTS), len(structures))
-    u = normals[:, scout] * np.maximum(reach[owner], 2.0)
-    t, on = shares[scout] * model.life[owner], load_cases[:, scout]
+    u = normals.take(scout, axis=1) * np.maximum(reach[owner], 2.0)
+    t, on = shares[scout] * model.life[owner], load_cases.take(scout, axis=1)
     rows = np.flatnonzero(~(model.at(owner, t, on).value(u) > 0))
 
     left, right = _pairs(owner[rows], cases.structure)
@@ -51,18 +53,47 @@ def doubtful(model: Model, cases: Cases) -> Array:
     beyond = dot(u[:, rows[left]], centres) >= norm(centres) * (norm(centres) - 0.3)
     rows = rows[np.bincount(left, beyond, len(rows)) == 0]
     rows = rows[np.lexsort((norm(u[:, rows]), owner[rows]))]
-    rows = rows[np.arange(len(rows)) - np.searchsorted(owner[rows], owner[rows]) < _FOLLOWED]
-    if not rows.size:
-        return doubt
+    return take(
+        (owner, u, t, on), rows[np.arange(len(rows)) - np.searchsorted(owner[rows], owner[rows]) < _FOLLOWED]
+    )
 
-    owner, u, t, on = owner[rows], u[:, rows], t[rows], on[:, rows]
+
+def _apart(points: Cases, others: Cases) -> Array:
+    """Which points are far from all the `others`; or, if they are the same, from all before them."""
+    left, right = _pairs(points.structure, others.structure)
+    near = (norm(points.u[:, left] - others.u[:, right]) < _APART) & ((points is not others) | (right < left))
+    return np.flatnonzero(np.bincount(left, near, len(points.structure)) == 0)
+
+
+def scouted(model: Model, cases: Cases) -> tuple[Cases, Array]:
+    """The design points with those that scouts add, and for each structure whether they are in doubt."""
+    best, doubt = np.full(model.size, -np.inf), np.zeros(model.size, dtype=bool)
+    np.maximum.at(best, cases.structure, _chances(cases))
+    reach = np.sqrt(-2 * best)  # no design point that matters is much farther
+    if not ((reach > 1.2) & (reach < np.inf)).any():
+        return cases, doubt
+    owner, u, t, on = _unexplained(model, cases, reach)
+    if not owner.size:
+        return cases, doubt
     state = model.at(owner, t, on)
     found = hlrf(state, u)
-    left, right = _pairs(owner, cases.structure)
-    covered = np.bincount(left, norm(found.u[:, left] - cases.u[:, right]) < _APART, len(rows)) > 0
-    chance = np.log(coincidence(model, Tracks(owner, owner, on), t)) + log_ndtr(-found.beta)
-    new = found.converged & ~covered & (chance > chances[owner] + _NEGLIGIBLE)
     # Where the search is lost, a scout counts if it still fails at a radius that holds some probability.
-    nearer = u * np.minimum(1.0, np.sqrt(reach[owner] ** 2 + dimension + 10) / norm(u))
-    doubt[owner[new | ~found.converged & ~(state.value(nearer) > 0)]] = True
-    return doubt
+    nearer = u * np.minimum(1.0, np.sqrt(reach[owner] ** 2 + len(u) + 10) / norm(u))
+    doubt[owner[~found.converged & ~(state.value(nearer) > 0)]] = True
+
+    likeliest = np.lexsort((-_chances(cases), cases.structure))[np.searchsorted(cases.structure, owner)]
+    new = replace(
+        take(cases, likeliest),
+        on=on,
+        coincidence=coincidence(model, Tracks(owner, owner, on), t),
+        local_beta=found.beta,
+        critical_time=t,
+        u=found.u,
+    )
+    share = np.round(_chances(new) - best[owner], 2)
+    rows = np.lexsort((-share, owner))
+    new = take(new, rows[(found.converged & (share > _NEGLIGIBLE))[rows]])
+    new = take(new, _apart(new, cases))
+    new = take(new, _apart(new, new))
+    doubt[new.structure[_chances(new) > best[new.structure] + _MAJOR]] = True
+    return join([cases, new]), doubt | (np.bincount(new.structure, minlength=model.size) >= _MANY)

@@ -5,12 +5,13 @@ Poisson process, marked with the load's values, and one more at the end of the l
 values below some level are harmless, so only the process of the higher ones need be drawn.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from calib_core._arrays import Array, take
+from calib_core._arrays import Array, Numbers
 from calib_core._timevariant.passage.ageing import margin
 from calib_core._timevariant.passage.subject import Intervals, Subject
 
@@ -35,22 +36,28 @@ class Thinning:
     def cost(self) -> float:
         return (_HALVINGS + 1) * self.cells + 20
 
-    def _fails(self, t: Array, lives: Intervals, level: Array | float) -> Array:
-        u = lives.u.copy()
-        u[self.subject.model.sources[0].coordinate] = self.sign * level
-        return margin(self.subject, t, replace(lives, u=u)) <= 0
+    def _fails(self, t: Array, u: Array) -> Callable[[Numbers], Array]:
+        """Whether these variables fail at these times, as a function of the load. It overwrites `u`."""
+        state = self.subject.model.at(self.subject.index, t)
+
+        def under(level: Numbers) -> Array:
+            u[self.subject.model.sources[0].coordinate] = self.sign * level
+            self.subject.evaluations += len(t)
+            return ~(state.value(u) > 0)
+
+        return under
 
     def _candidates(
         self, lives: Intervals, rising: Array, random: np.random.Generator
     ) -> tuple[Array, Array]:
         """How many values may be harmful in each cell of each life, and the probability of such a value."""
-        repeated = take(lives, np.repeat(np.arange(len(rising)), self.cells))
         worst = (np.arange(self.cells) + ~rising[:, None]).ravel() * (self.subject.life / self.cells)
+        fails = self._fails(worst, np.repeat(lives.u, self.cells, axis=1))
         level, width = np.full(len(worst), _LEVELS[0]), _LEVELS[1] - _LEVELS[0]
         for _ in range(_HALVINGS):
             width /= 2
-            level += width * ~self._fails(worst, repeated, level + width)
-        share = np.where((level == _LEVELS[0]) | self._fails(worst, repeated, -6.0), 1.0, ndtr(-level))
+            level += width * ~fails(level + width)
+        share = np.where((level == _LEVELS[0]) | fails(-6.0), 1.0, ndtr(-level))
         return random.poisson(share * self.subject.changes / self.cells), share
 
     def _count(self, lives: Intervals, numbers: Array, share: Array, random: np.random.Generator) -> Array:
@@ -61,13 +68,15 @@ class Thinning:
             owner, cell = np.divmod(which := np.searchsorted(ends, part, side="right"), self.cells)
             t = (cell + random.random(len(part))) * (self.subject.life / self.cells)
             level = -ndtri(share[which] * (1 - random.random(len(part))))
-            found += np.bincount(owner, self._fails(t, take(lives, owner), level), len(found))
+            found += np.bincount(owner, self._fails(t, lives.u.take(owner, axis=1))(level), len(found))
         return found
 
     def _outermost(self, lives: Intervals, random: np.random.Generator) -> tuple[Array, Array]:
         """Where g rises; and whether the last interval fails, or where it rises the first."""
-        rising = margin(self.subject, 0.0, lives) < margin(self.subject, self.subject.life, lives)
-        return rising, self._fails(~rising * self.subject.life, lives, random.standard_normal(len(rising)))
+        u = lives.u.copy()
+        u[self.subject.model.sources[0].coordinate] = random.standard_normal(u.shape[1])
+        first, last = margin(self.subject, np.array([[0.0], [self.subject.life]]), replace(lives, u=u))
+        return first < last, np.minimum(first, last) <= 0
 
     def shares(self, events: Intervals, random: np.random.Generator) -> Array:
         """For each failure event, a value whose mean is that of 1/N."""
