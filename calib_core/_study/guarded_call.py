@@ -15,6 +15,7 @@ from calib_core._nested import arrays_in, map_arrays
 from calib_core._study.contributions import Contribution
 from calib_core._study.graph import Node
 
+_PLAIN = (np.number, float, str)
 _LOOP_HINT = " If it cannot take arrays, put @calib_core.scalar_only above it."
 _HINTS = {
     "truth value of an array": _LOOP_HINT,
@@ -34,15 +35,17 @@ class _Mixed(ValueError):
     """The result is not one value for each problem."""
 
 
-def _read_only(array: Any) -> Any:
-    if isinstance(array, np.ndarray):
-        array = array.view()
-        array.setflags(write=False)
-    return array
+def _read_only(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        value = value.view()
+        value.setflags(write=False)
+        return value
+    return value if isinstance(value, _PLAIN) else map_arrays(_read_only, value)
 
 
 def _shape(values: tuple[Any, ...]) -> tuple[int, ...]:
-    shapes = {array.shape for array in arrays_in(values)} - {()}
+    nested = tuple(value for value in values if not isinstance(value, (np.ndarray, *_PLAIN)))
+    shapes = {v.shape for v in (*values, *arrays_in(nested)) if isinstance(v, np.ndarray)} - {()}
     return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 
 
@@ -77,7 +80,8 @@ class PluginCall:
         return result
 
     def _result(self, values: tuple[Any, ...]) -> Any:
-        first, safe = len(values) - len(self.keywords), map_arrays(_read_only, values)
+        first = len(values) - len(self.keywords)
+        safe = [_read_only(value) for value in values]
         result = self.plugin.function(*safe[:first], **dict(zip(self.keywords, safe[first:], strict=True)))
         if self.plugin.kind == "load model":
             return result

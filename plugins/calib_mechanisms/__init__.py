@@ -14,6 +14,7 @@ from calib_mechanisms.concrete import (
     carbonation_two_constant,
     chloride,
     chloride_ageing,
+    chloride_front,
     chloride_time,
 )
 from calib_mechanisms.corrosion import power_law, rebar_section
@@ -32,6 +33,7 @@ def calib_mechanisms() -> list[Callable[..., Any]]:
         miner_weibull,
         chloride,
         chloride_ageing,
+        chloride_front,
         carbonation,
         carbonation_two_constant,
         carbonation_jcss,

@@ -48,13 +48,46 @@ def chloride_ageing(
     which means °C, it gives no number.
     Source: JCSS Probabilistic Model Code. Check the values against its current edition.
     """
-    age = _TEST_AGE / years_per(time_unit)
-    warmth = np.exp(activation * (1 / 293 - 1 / kelvin(temperature)))
-    effective_time = age * (np.maximum(t, 0.0) / age) ** positive(1 - share(ageing))
-    inside = depth - convection_depth
+    spread = diffusion * _effective_time(t, ageing, temperature, activation, time_unit)
     return initial + chloride(
-        effective_time, surface=surface - initial, depth=inside, diffusion=diffusion * warmth
+        1.0, surface=surface - initial, depth=depth - convection_depth, diffusion=spread
     )
+
+
+def _effective_time(
+    t: Numbers, ageing: Numbers, temperature: Numbers, activation: Numbers, unit: str
+) -> Numbers:
+    """The time in which the coefficient of the test would do the same."""
+    age = _TEST_AGE / years_per(unit)
+    warmth = np.exp(activation * (1 / 293 - 1 / kelvin(temperature)))
+    return warmth * age * (np.maximum(t, 0.0) / age) ** positive(1 - share(ageing))
+
+
+def chloride_front(
+    t: Numbers,
+    *,
+    critical: Numbers,
+    surface: Numbers,
+    diffusion: Numbers,
+    ageing: Numbers = 0.0,
+    temperature: Numbers = 293.0,
+    activation: Numbers = 4800.0,
+    initial: Numbers = 0.0,
+    convection_depth: Numbers = 0.0,
+    time_unit: str = "year",
+) -> Numbers:
+    """The depth to which `chloride_ageing` has reached a critical content, to set against a cover.
+
+    depth = convection_depth + 2 √(D t) · erfc⁻¹((critical − initial) / (surface − initial))
+
+    Units: as for `chloride_ageing`, which also defines D.
+    Range: as for `chloride_ageing`, and critical > initial. If `critical` is not below `surface`, the depth
+    stays at `convection_depth`.
+    Source: JCSS Probabilistic Model Code. Check the values against its current edition.
+    """
+    spread = diffusion * _effective_time(t, ageing, temperature, activation, time_unit)
+    ratio = np.clip((critical - initial) / positive(surface - initial), 1e-300, 1.0)
+    return convection_depth + 2 * np.sqrt(np.maximum(spread, 0.0)) * erfcinv(ratio)
 
 
 def chloride_time(critical: Numbers, surface: Numbers, depth: Numbers, diffusion: Numbers) -> Numbers:

@@ -43,6 +43,7 @@ def test_the_libraries_pass_their_own_checks():
         "miner_weibull": CURVE | {"range_scale": wide(10), "range_shape": 0.9, "m2": 5},
         "chloride": ingress,
         "chloride_ageing": ingress | {"ageing": wide(0.5), "activation": wide(4800), "convection_depth": 9},
+        "chloride_front": {"critical": wide(0.6), "surface": wide(3), "diffusion": wide(30), "ageing": 0.3},
         "carbonation": {"coefficient": 3},
         "carbonation_two_constant": [{"c1": wide(5), "c2": wide(c2)} for c2 in (0.1, -0.1)],
         "carbonation_jcss": {"inverse_resistance": wide(7), "humidity": humidity, "wetness": 0.2}
@@ -200,6 +201,8 @@ def test_chloride_with_ageing():
     assert m.chloride_ageing(50.0, diffusion=300, **given) == pytest.approx(expected, rel=1e-5)
     in_months = m.chloride_ageing(600.0, diffusion=25, time_unit="months", **given)
     assert in_months == pytest.approx(expected, rel=1e-5)
+    depth = given.pop("depth")
+    assert m.chloride_front(50.0, critical=expected, diffusion=300, **given) == pytest.approx(depth, rel=1e-5)
 
 
 @pytest.mark.parametrize("c2", [-2, -0.1, -1e-3, 0, 1e-8, 2e-3, 0.1, 50])
