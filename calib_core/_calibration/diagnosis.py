@@ -112,8 +112,8 @@ def _tied(land: Landscape, x: Array, vectors: Array) -> Iterator[Notice]:
 def _idle_everywhere(land: Landscape, factor: int) -> bool:
     (low, high), count = land.bounds, len(land.names)
     for x in low + (high - low) * spread_points(12, count):
-        ends = np.where(np.arange(count) == factor, land.bounds, x)
-        if not np.allclose(*_log_sizes(land, ends), rtol=0, atol=1e-12, equal_nan=True):
+        lowest, highest = _log_sizes(land, np.where(np.arange(count) == factor, land.bounds, x))
+        if not np.allclose(lowest, highest, rtol=0, atol=1e-12, equal_nan=True):
             return False
     return True
 

@@ -44,7 +44,7 @@ def has_steps(study: StructureSet) -> bool:
     }
     for name, factor in stepped.items():
         if not _step_range(factor):
-            cause = "no multiple of {:g} lies between {:g} and {:g}.".format(factor.step, *factor.bounds)
+            cause = "no multiple of it lies between {:g} and {:g}.".format(*factor.bounds)
             raise study.document.error(("factors", name, "step"), cause)
     return bool(stepped)
 

@@ -35,6 +35,10 @@ class Calibration:
     ranges: Mapping[str, FactorRange] = field(default_factory=dict)
 
     @property
+    def assessments(self) -> dict[str, Assessment]:
+        return {key: outcome.assessment for key, outcome in self.outcomes.items()}
+
+    @property
     def present(self) -> Assessment:
         return self.outcomes["present"].assessment
 
@@ -47,14 +51,22 @@ class Calibration:
         return self.outcomes["rounded"].assessment if "rounded" in self.outcomes else None
 
     @property
+    def _proposals(self) -> list[Outcome]:
+        return [outcome for key, outcome in self.outcomes.items() if key != "present"]
+
+    @property
+    def feasible(self) -> bool:
+        return all(each.met for outcome in self._proposals for each in constraints(self.goal, outcome))
+
+    @property
+    def without_beta(self) -> int:
+        """How many structures lack a β under the optimal or the rounded factors."""
+        betas = [beta for outcome in self._proposals for beta in outcome.reported.values()]
+        return int(np.isnan(betas).any(axis=0).sum())
+
+    @property
     def ok(self) -> bool:
-        """Whether the search settled, with a β for every structure and every constraint met."""
-        proposals = [outcome for key, outcome in self.outcomes.items() if key != "present"]
-        return self.settled and all(
-            all(np.isfinite(beta).all() for beta in outcome.reported.values())
-            and all(constraint.met for constraint in constraints(self.goal, outcome))
-            for outcome in proposals
-        )
+        return self.settled and self.feasible and not self.without_beta
 
 
 def _measure(curves: Mapping[str, Callable[[Array], Array]], offsets: Measures, z: Array) -> Measures:
@@ -156,6 +168,14 @@ def _method_notices(study: StructureSet) -> Iterator[Notice]:
         yield Notice("annual_beta_is_factored", message)
 
 
+def check_calibration(study: StructureSet) -> None:
+    """Refuse bad input before the work is done."""
+    check_goal(study)
+    has_steps(study)
+    if study.spec.calibration.group_by:
+        groupings(study)
+
+
 def calibrate(
     study: StructureSet,
     engine: Engine,
@@ -168,8 +188,7 @@ def calibrate(
 
     `start` is a first guess beside today's factors.
     """
-    check_goal(study)
-    stepped, _ = has_steps(study), groupings(study)  # bad input is refused before the work is done
+    check_calibration(study)
     run = _Run(study, engine, progress)
     x = None if start is None else np.array([start[name] for name in run.land.names])
     for turn in range(_ROUNDS):
@@ -189,4 +208,4 @@ def calibrate(
     if optimum_only or optimum.best.shortfall or not land.names:
         return calibration
     calibration = replace(calibration, ranges=factor_ranges(land, optimum))
-    return _rounded(run, optimum, calibration) if stepped else calibration
+    return _rounded(run, optimum, calibration) if has_steps(study) else calibration

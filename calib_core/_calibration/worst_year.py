@@ -83,8 +83,8 @@ def _annual(study: StructureSet, model: Sized, ends: Array) -> tuple[Array, Arra
     status[lived] = found.reliability.status
     beta[lived] = np.where(status[lived] == Status.OK, found.reliability.beta, found.reliability.continued)
     before, after = log_ndtr(beta)[back].reshape(times.shape)
-    true = np.isin(status, (Status.OK, Status.CANNOT_FAIL))[back].reshape(times.shape).all(axis=0)
-    return np.clip(ndtri_exp(np.minimum(after - before, 0.0)), -REACH, REACH), true
+    true = np.isin(status, (Status.OK, Status.CANNOT_FAIL))[back].reshape(times.shape)
+    return np.clip(ndtri_exp(np.minimum(after - before, 0.0)), -REACH, REACH), true[0] & true[1]
 
 
 def _scan(study: StructureSet, piece: Piece) -> WorstYears:

@@ -36,6 +36,7 @@ from calib_core._report.groups import (
 from calib_core._report.reliability_charts import reliability_charts
 from calib_core._report.structures import (
     counted,
+    period,
     status_labels,
     structure_notices,
     structure_records,
@@ -141,7 +142,7 @@ def _annual_table(study: StructureSet, calibration: Calibration) -> Table:
     return Table("annual", "Worst year", note, pd.DataFrame(rows), headings)
 
 
-def _range_table(calibration: Calibration) -> Table:
+def range_table(calibration: Calibration) -> Table:
     ends = ("joint_low", "joint_high", "alone_low", "alone_high")
     rows = [
         (name, calibration.optimal.factors[name], *found.joint, *found.alone)
@@ -180,7 +181,7 @@ def _further(study: StructureSet, calibration: Calibration) -> Iterator[tuple[st
             yield key, "cost", Heading(f"Total cost {word}", ".4g"), outcome.cost
 
 
-def _structure_table(study: StructureSet, calibration: Calibration) -> Table:
+def run_structure_table(study: StructureSet, calibration: Calibration) -> Table:
     table = structure_table(study, calibration.optimal, calibration.present)
     frame, headings = table.frame, dict(table.headings)
     place = list(frame).index("warnings") + 1
@@ -192,36 +193,41 @@ def _structure_table(study: StructureSet, calibration: Calibration) -> Table:
     return replace(table, frame=frame, headings=headings)
 
 
-def _fields(
+def calibration_record(
     study: StructureSet, calibration: Calibration, groups: Mapping[str, list[Group]]
 ) -> dict[str, Any]:
-    structures = structure_records(study, calibration.optimal, calibration.present)
-    for key, name, _, values in _further(study, calibration):
-        for record, value in zip(structures, values.tolist(), strict=True):
-            (record if key == "optimal" else record.setdefault(key, {}))[name] = value
+    """A calibration in the JSON, but for its structures."""
     records = {key: outcome_record(study, calibration, key) for key in calibration.outcomes}
     return {
         **records.pop("optimal"),
+        "period": period(study),
         "objective": calibration.goal.calibration.objective,
         "target": target_record(study, calibration.goal),
         "settled": calibration.settled,
         "ranges": {name: asdict(found) for name, found in calibration.ranges.items()},
         **records,
         "groups": group_records(groups),
-        "structures": structures,
     }
+
+
+def _structure_records(study: StructureSet, calibration: Calibration) -> list[dict[str, Any]]:
+    structures = structure_records(study, calibration.optimal, calibration.present)
+    for key, name, _, values in _further(study, calibration):
+        for record, value in zip(structures, values.tolist(), strict=True):
+            (record if key == "optimal" else record.setdefault(key, {}))[name] = value
+    return structures
 
 
 def run_report(study: StructureSet, calibration: Calibration) -> Report:
     goal, optimal = calibration.goal, calibration.optimal
-    results = {key: outcome.assessment for key, outcome in calibration.outcomes.items()}
+    results = calibration.assessments
     titled, groups = {TITLES[key]: result for key, result in results.items()}, grouped(study, results)
     headline = [_factor_table(study, calibration, titled), _summary_table(study, calibration, titled)]
     if calibration.outcomes["optimal"].years is not None:
         headline.append(_annual_table(study, calibration))
     if goal.constrained:
         headline.append(constraint_table(study, calibration))
-    tables = (group_table(study, groups), worst_table(study, results), _range_table(calibration))
+    tables = (group_table(study, groups), worst_table(study, results), range_table(calibration))
     return Report(
         verb="run",
         study=study,
@@ -234,9 +240,12 @@ def run_report(study: StructureSet, calibration: Calibration) -> Report:
         headline=tuple(headline),
         tables=(
             *(table for table in tables if len(table.frame)),
-            _structure_table(study, calibration),
+            run_structure_table(study, calibration),
             *detail_tables(study, optimal),
         ),
         charts=lambda: reliability_charts(study, optimal, calibration.present),
-        fields=lambda: _fields(study, calibration, groups),
+        fields=lambda: (
+            calibration_record(study, calibration, groups)
+            | {"structures": _structure_records(study, calibration)}
+        ),
     )

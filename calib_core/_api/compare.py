@@ -1,0 +1,18 @@
+"""`calib compare`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from calib_core._api.result import Result
+from calib_core._api.study import Study, prepared
+from calib_core._calibration.comparison import compare_variants
+from calib_core._messages import Progress, silent
+from calib_core._report.compare import compare_report
+
+
+def compare(
+    study: Study | str | Path, *, only: Sequence[str] | None = None, progress: Progress | None = None
+) -> Result:
+    """Calibrate the study and each of its variants, or `only` those named, and set them side by side."""
+    names = [only] if isinstance(only, str) else only
+    return Result(compare_report(compare_variants(prepared(study), names, progress=progress or silent)))
