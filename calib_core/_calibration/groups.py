@@ -102,7 +102,7 @@ def _groups(
     with np.errstate(all="ignore"):
         mean = total(beta) / total(known)
         std = np.sqrt(total((beta - mean[member]) ** 2) / total(known))
-        change = total(z) / total(present_z) - 1
+        change = total(z + 0 * present_z) / total(present_z + 0 * z) - 1  # of those with both sizes
     worst, best = (least(np.where(known, sign * beta, np.inf), member) for sign in (1, -1))
     governed = np.zeros((count, len(equations.names)))
     np.add.at(governed, (member, equations.member), weights)

@@ -83,7 +83,8 @@ class Landscape:
 
     def sizes(self, points: Array) -> Array:
         """z, shaped (point, structure)."""
-        return np.array([trial_sizes(self.study, self.factors(x)).z for x in points])
+        moved = {name: points[:, k, None] for k, name in enumerate(self.names)}
+        return trial_sizes(self.study, {**self._nearest_today, **moved}).z.reshape(len(points), -1)
 
     @cached_property
     def _present_z(self) -> Array:

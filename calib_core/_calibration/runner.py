@@ -71,7 +71,7 @@ class Calibration:
 
 def _measure(curves: Mapping[str, Callable[[Array], Array]], offsets: Measures, z: Array) -> Measures:
     return {"z": z} | {
-        key: np.apply_along_axis(curve, -1, z) + offsets.get(key, 0.0) for key, curve in curves.items()
+        key: curve(z) + offsets.get(key, 0.0) for key, curve in curves.items()
     }
 
 

@@ -82,7 +82,7 @@ def _notices(study: StructureSet, found: Sensitivity) -> Iterator[Notice]:
             yield Notice(code, f"With {some(names)}, {what}, so its change may be understated.")
     if axes := long_axes(study):
         yield Notice(
-            "rows_not_varied", f"The rows of {some(axes)} are too many to vary one by one, as weights are."
+            "rows_not_varied", f"{some(axes)}: too many rows to vary their weights or cells singly."
         )
 
 
