@@ -55,7 +55,7 @@ def compare_variants(
     check_calibration(study)
     names = [None, *dict.fromkeys(study.spec.variants if variants is None else variants)]
     if len(names) == 1:
-        cause = 'there is nothing to compare. Add a variant, such as [variants.A] with analysis.life = 100.'
+        cause = "there is nothing to compare. Add a variant, such as [variants.A] with analysis.life = 100."
         raise study.document.error(("variants",), cause)
     studies, problems = [], list[str]()
     for name in names:

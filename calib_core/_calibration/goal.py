@@ -25,6 +25,13 @@ def needs_years(calibration: Calibration) -> bool:
     return calibration.annual_target is not None or calibration.min_annual_beta is not None
 
 
+def check_periods(study: StructureSet) -> None:
+    """Refuse an annual target or floor where there are no annual results."""
+    for key in ("annual_target", "min_annual_beta"):
+        if getattr(study.spec.calibration, key) is not None:
+            check_has_years(study, ("calibration", key))
+
+
 def check_goal(study: StructureSet) -> None:
     """Refuse a study that cannot be calibrated as it asks."""
     asked, error = study.spec.calibration, study.document.error
@@ -37,9 +44,7 @@ def check_goal(study: StructureSet) -> None:
     if asked.objective == "material" and not (floored or asked.limit_mean_pf):
         cause = "the least material is none at all. Add min_beta, min_annual_beta or limit_mean_pf = true."
         raise error(("calibration", "objective"), cause)
-    for key in ("annual_target", "min_annual_beta"):
-        if getattr(asked, key) is not None:
-            check_has_years(study, ("calibration", key))
+    check_periods(study)
     if asked.annual_target is not None and asked.method == "exact":
         cause = "the annual β is the factored one. Use method = factored, or a target over the life."
         raise error(("calibration", "annual_target"), cause)

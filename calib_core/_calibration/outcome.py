@@ -14,6 +14,7 @@ from calib_core._calibration.worst_year import WorstYears
 from calib_core._probability.distribution import REACH
 from calib_core._reliability.limit_state import Status
 
+ROUND_OFF = 1e-9  # by which β may miss a constraint
 _BINDS = 2e-3  # a constraint binds if β meets it by less
 
 
@@ -77,7 +78,7 @@ class Constraint:
 def constraints(goal: Goal, outcome: Outcome) -> Iterator[Constraint]:
     measures = outcome.measures
     for key, margin in goal.margins(measures).items():
-        met = bool(margin.min() >= 0)
+        met = bool(margin.min() >= -ROUND_OFF)
         if key == MEAN_PF:
             value, limit = goal.mean_pf(measures)
             shares = np.nan_to_num(goal.weights * ndtr(-measures[goal.aimed_at]))
@@ -87,5 +88,5 @@ def constraints(goal: Goal, outcome: Outcome) -> Iterator[Constraint]:
         else:
             order = np.argsort(margin, kind="stable")
             limit, value = goal.floors[key][order[0]], outcome.reported[FLOORS[key]][order[0]]
-            binding = order[margin[order] < (_BINDS if met else 0.0)]
+            binding = order[margin[order] < (_BINDS if met else -ROUND_OFF)]
             yield Constraint(key, float(limit), float(value), met, binding)

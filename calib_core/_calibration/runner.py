@@ -10,11 +10,11 @@ from calib_core._arrays import Array
 from calib_core._calibration.assessment import Assessment
 from calib_core._calibration.diagnosis import FactorRange, diagnose, factor_ranges
 from calib_core._calibration.engine import Engine
-from calib_core._calibration.goal import Goal, Measures, check_goal, needs_years
+from calib_core._calibration.goal import Goal, Measures, check_goal, check_periods, needs_years
 from calib_core._calibration.groups import groupings
 from calib_core._calibration.landscape import Landscape, Point
 from calib_core._calibration.optimiser import Optimum, optimise
-from calib_core._calibration.outcome import Outcome, constraints
+from calib_core._calibration.outcome import ROUND_OFF, Outcome, constraints
 from calib_core._calibration.rounding import has_steps, round_factors
 from calib_core._calibration.worst_year import annual_curves, worst_years
 from calib_core._messages import Notice, Progress, silent
@@ -26,13 +26,23 @@ _ROUNDS = 6
 
 @dataclass(frozen=True)
 class Calibration:
-    """`outcomes` has "present", "optimal" and, where factors have a step, "rounded"."""
+    """`outcomes` has "present", "optimal" and, where factors have a step, "rounded".
+
+    `name` is what the "optimal" factors are called: "chosen" if they were given, not searched for.
+    """
 
     goal: Goal
     outcomes: Mapping[str, Outcome]
     settled: bool
     notices: tuple[Notice, ...]
     ranges: Mapping[str, FactorRange] = field(default_factory=dict)
+    name: str = "calibrated"
+
+    @property
+    def titles(self) -> dict[str, str]:
+        """What people call each of the `outcomes`."""
+        titles = {"present": "Today", "optimal": self.name.capitalize(), "rounded": "Rounded"}
+        return {key: titles[key] for key in self.outcomes}
 
     @property
     def assessments(self) -> dict[str, Assessment]:
@@ -70,16 +80,23 @@ class Calibration:
 
 
 def _measure(curves: Mapping[str, Callable[[Array], Array]], offsets: Measures, z: Array) -> Measures:
-    return {"z": z} | {
-        key: curve(z) + offsets.get(key, 0.0) for key, curve in curves.items()
-    }
+    return {"z": z} | {key: curve(z) + offsets.get(key, 0.0) for key, curve in curves.items()}
+
+
+def _solve(
+    study: StructureSet, engine: Engine, progress: Progress, factors: Mapping[str, float], stage: str
+) -> Outcome:
+    assessment, years = engine.assess(factors, stage), None
+    if needs_years(study.spec.calibration):
+        years = worst_years(study, assessment.sizes.z, stage=f"{stage}, year by year", progress=progress)
+    return Outcome(assessment, years)
 
 
 class _Run:
     """The stand-in, which each fresh result corrects."""
 
     def __init__(self, study: StructureSet, engine: Engine, progress: Progress) -> None:
-        self.study, self.engine, self.progress = study, engine, progress
+        self.study, self.engine, self.solve = study, engine, partial(_solve, study, engine, progress)
         self.curves: dict[str, Callable[[Array], Array]] = {}
         self.present = self.solve(study.present_factors, "Today's factors")
         self.goal = Goal.of(study, self.present.reported)
@@ -87,13 +104,6 @@ class _Run:
             self.curves["annual"] = annual_curves(study, self.present.years, progress)
         # A structure that is out of range today stays in, to draw the factors its way.
         self.land = self._landscape({}, self.present.assessment.reliability.status != Status.CANNOT_FAIL, 0)
-
-    def solve(self, factors: Mapping[str, float], stage: str) -> Outcome:
-        assessment, years = self.engine.assess(factors, stage), None
-        if needs_years(self.study.spec.calibration):
-            stage = f"{stage}, year by year"
-            years = worst_years(self.study, assessment.sizes.z, stage=stage, progress=self.progress)
-        return Outcome(assessment, years)
 
     def _landscape(self, offsets: Measures, counted: Array, turn: int) -> Landscape:
         measure = partial(_measure, self.curves | {"beta": self.engine.beta_of}, offsets)
@@ -108,7 +118,7 @@ class _Run:
         for margin, thought in zip(
             goal.margins(fresh).values(), goal.margins(expected).values(), strict=True
         ):
-            if margin.min() < 0 and not point.shortfall:
+            if margin.min() < -ROUND_OFF and not point.shortfall:
                 return False
             if thought.min() < 2 * close and abs(margin.min() - thought.min()) > close:
                 return False
@@ -135,6 +145,9 @@ def _unsettled(what: str) -> Notice:
 def _rounded(run: _Run, optimum: Optimum, calibration: Calibration) -> Calibration:
     notices: tuple[Notice, ...] = ()
     outcome, agrees = None, False
+    if all(run.study.spec.factors[name].step for name in run.land.names):
+        # A combination that only just meets a constraint is for the fresh results to judge.
+        run.land = replace(run.land, cushion=-0.1 * run.engine.agreement)
     for turn in range(_ROUNDS):
         rounding = round_factors(run.land, optimum)
         if rounding.best is None:
@@ -166,6 +179,17 @@ def _method_notices(study: StructureSet) -> Iterator[Notice]:
     if asked.method == "exact" and needs_years(asked):
         message = "The worst year's β is the factored one, not simulated, though β over the life is."
         yield Notice("annual_beta_is_factored", message)
+
+
+def evaluate(
+    study: StructureSet, engine: Engine, factors: Mapping[str, float], *, progress: Progress = silent
+) -> Calibration:
+    """Fresh results under these factors and under today's, without a search. The study needs no target."""
+    check_periods(study)
+    present = _solve(study, engine, progress, study.present_factors, "Today's factors")
+    outcomes = {"present": present, "optimal": _solve(study, engine, progress, factors, "Chosen factors")}
+    goal = Goal.of(study, present.reported)
+    return Calibration(goal, outcomes, True, tuple(_method_notices(study)), name="chosen")
 
 
 def check_calibration(study: StructureSet) -> None:

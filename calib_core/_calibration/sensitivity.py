@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from calib_core._calibration.runner import Calibration, calibrate
 from calib_core._messages import Progress, StudyError, silent
 from calib_core._study.executor import run_tasks
 from calib_core._study.structure_set import StructureSet
+
+_SHARING = 12
 
 
 @dataclass(frozen=True)
@@ -52,15 +55,34 @@ def _fault(calibration: Calibration, base_lacks: int) -> str:
     return ""
 
 
-def _rerun(study: StructureSet, task: tuple[Assumption, float, Mapping[str, float], int]) -> Rerun:
-    assumption, by, start, base_lacks = task
-    try:
-        changed = study.changed(varied(study, assumption, by))
-        found = calibrate(changed, engine_for(changed), start=start, optimum_only=True)
-    except StudyError as error:
-        return Rerun(dict.fromkeys(start, np.nan), error.problems[0].replace(", --set", "", 1))
-    fault, codes = _fault(found, base_lacks), tuple(notice.code for notice in found.notices)
-    return Rerun({name: np.nan if fault else found.optimal.factors[name] for name in start}, fault, codes)
+@dataclass(frozen=True)
+class _Task:
+    """Assumptions to vary, each to be multiplied `by` a number, and what the base calibration found."""
+
+    changes: tuple[tuple[Assumption, float], ...]
+    start: Mapping[str, float]
+    lacks: int
+
+
+def _moves_beta(assumption: Assumption) -> bool:
+    """Whether it can change a structure's β at a given size. A column may be used anywhere."""
+    return assumption.kind != "weight" and assumption.path[:1] != ("calibration",)
+
+
+def _reruns(study: StructureSet, task: _Task) -> list[Rerun]:
+    unchanged, runs = engine_for(study), []
+    for assumption, by in task.changes:
+        try:
+            changed = study.changed(varied(study, assumption, by))
+            engine = engine_for(changed) if _moves_beta(assumption) else unchanged
+            found = calibrate(changed, engine, start=task.start, optimum_only=True)
+        except StudyError as error:
+            runs.append(Rerun(dict.fromkeys(task.start, np.nan), error.problems[0].replace(", --set", "", 1)))
+        else:
+            fault = _fault(found, task.lacks)
+            factors = {name: np.nan if fault else found.optimal.factors[name] for name in task.start}
+            runs.append(Rerun(factors, fault, tuple(notice.code for notice in found.notices)))
+    return runs
 
 
 def sensitivity_of(
@@ -73,10 +95,17 @@ def sensitivity_of(
         raise study.document.error(("factors",), "a sensitivity needs a free factor to calibrate.")
     base = calibrate(study, engine_for(study, progress), progress=progress, optimum_only=True)
     factors, listed = {name: base.optimal.factors[name] for name in free}, assumptions(study, by_row=by_row)
-    tasks = [(each, by, factors, base.without_beta) for each in listed for by in (1 - change, 1 + change)]
-    runs = run_tasks(_rerun, study, tasks, stage="Assumptions", progress=progress)
+    changes = [(each, by) for each in listed for by in (1 - change, 1 + change)]
+    # Those that leave β(z) as it is go several to a task, and share its curves.
+    light = [each for each in changes if not _moves_beta(each[0])]
+    work = [(each,) for each in changes if _moves_beta(each[0])]
+    shared = [tuple(light[k : k + _SHARING]) for k in range(0, len(light), _SHARING)]
+    tasks = [_Task(part, factors, base.without_beta) for part in (*work, *shared)]
+    done = run_tasks(_reruns, study, tasks, stage="Assumptions", progress=progress)
+    runs = dict(zip(chain(*work, *shared), chain(*done), strict=True))
     effects = []
-    for assumption, lower, higher in zip(listed, runs[::2], runs[1::2], strict=True):
+    for assumption in listed:
+        lower, higher = runs[assumption, 1 - change], runs[assumption, 1 + change]
         moves = [abs(run.factors[name] - factors[name]) for run in (lower, higher) for name in free]
         effects.append(Effect(assumption, lower, higher, float(np.fmax.reduce(moves))))
     effects.sort(key=lambda effect: -np.nan_to_num(effect.swing, nan=np.inf))

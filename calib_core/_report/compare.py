@@ -109,6 +109,10 @@ def _stage_table(options: Sequence[Option], key: str) -> Table:
         "doubt": Heading("Result"),
     }
     note = f"{caption}. β over {_periods(options)}. Material is the change in Σ w z from the base of today."
+    today = base.calibration.outcomes["present"].summary(base.calibration.goal)
+    if key == "optimal" and today["mean_beta"] is not None:
+        note += " Today, the base has a mean β of {mean_beta:.3f}, a std of {std_beta:.3f}".format_map(today)
+        note += f" and a lowest β of {today['min_beta']:.3f}."
     return Table(name, title, note, frame, headings)
 
 

@@ -14,7 +14,6 @@ from calib_core._report.content import Heading, Table
 from calib_core._report.structures import counted, period
 from calib_core._study.structure_set import StructureSet
 
-TITLES = {"present": "Today", "optimal": "Calibrated", "rounded": "Rounded"}
 WORST_YEAR = "the worst single year"
 
 
@@ -59,12 +58,15 @@ def constraint_table(study: StructureSet, calibration: Calibration) -> Table:
         if np.ptp(goal.floors.get(constraint.key, 0.0)):
             limit = "≥ its floor"
         values = {
-            TITLES[key].lower(): _shown(each[k], each[k].value) + ("" if each[k].met else " (not met)")
+            calibration.titles[key].lower(): _shown(each[k], each[k].value)
+            + ("" if each[k].met else " (not met)")
             for key, each in found.items()
         }
         text = f"{what} {limit} over {_period(study, goal, constraint.key)}"
         rows.append({"constraint": text, **values, "binding": some(_names(study, constraint), most=1)})
-    headings = {title.lower(): Heading(title) for title in ("Constraint", *TITLES.values(), "Binding")}
+    headings = {
+        title.lower(): Heading(title) for title in ("Constraint", *calibration.titles.values(), "Binding")
+    }
     note = "For a floor, the β of the structure that comes closest to it, or misses it most."
     return Table("constraints", "Constraints", note, pd.DataFrame(rows), headings)
 
@@ -89,12 +91,12 @@ def constraint_notices(study: StructureSet, calibration: Calibration) -> Iterato
     for key, outcome in calibration.outcomes.items():
         for constraint in constraints(goal, outcome) if key != "present" else ():
             if not constraint.met:
-                which = "factors within their bounds" if key == "optimal" else "rounded factors"
-                yield Notice(
-                    "infeasible",
-                    f"No {which} were found that meet calibration.{constraint.key}; those shown only come "
-                    f"closest. {_missed(study, goal, constraint)}",
+                verdict = (
+                    f"The {calibration.titles[key].lower()} factors do not meet calibration.{constraint.key}"
                 )
+                if key == "optimal" and calibration.name == "calibrated":
+                    verdict += ": none within the bounds were found that do, and these only come closest"
+                yield Notice("infeasible", f"{verdict}. {_missed(study, goal, constraint)}")
         beta = outcome.reported
         if (
             "annual" in beta
@@ -102,6 +104,6 @@ def constraint_notices(study: StructureSet, calibration: Calibration) -> Iterato
         ):
             yield Notice(
                 "no_annual_beta",
-                f"No annual β for {counted(len(rows))} ({TITLES[key].lower()}: "
+                f"No annual β for {counted(len(rows))} ({calibration.titles[key].lower()}: "
                 f"{some([study.layout.names[k] for k in rows])}): a year is unsolved or out of range.",
             )

@@ -48,7 +48,7 @@ def group_records(groups: Mapping[str, list[Group]]) -> list[dict[str, Any]]:
     ]
 
 
-def group_table(study: StructureSet, groups: Mapping[str, list[Group]]) -> Table:
+def group_table(study: StructureSet, groups: Mapping[str, list[Group]], called: str = "calibrated") -> Table:
     """One row for each group: today, calibrated, and rounded if there is any."""
     rows = [asdict(group) for group in groups["optimal"]]
     for row in rows:
@@ -74,19 +74,19 @@ def group_table(study: StructureSet, groups: Mapping[str, list[Group]]) -> Table
             frame.insert(place, f"{key}_{name}", [getattr(group, name) for group in groups[key]])
             headings[f"{key}_{name}"] = Heading(f"{headings[name].title} {word}", headings[name].format)
     note = (
-        f"β over {period(study)}, under the calibrated factors unless a column says otherwise. Material is "
+        f"β over {period(study)}, under the {called} factors unless a column says otherwise. Material is "
         f"the change in Σ w z from today. {_EQUATIONS}"
     )
     return Table("groups", "Groups", note, frame, headings)
 
 
-def worst_table(study: StructureSet, results: Mapping[str, Assessment]) -> Table:
-    """The structures with the lowest calibrated β."""
+def worst_table(study: StructureSet, results: Mapping[str, Assessment], called: str) -> Table:
+    """The structures with the lowest β under the optimal factors, which are `called` so."""
     optimal = results["optimal"]
     rows = np.argsort(optimal.reliability.beta, kind="stable")[:_WORST]
     rows = rows[np.isfinite(optimal.reliability.beta[rows])]
     equations = governing_equations(study, optimal.sizes)
-    titles = {"present": "β today", "optimal": "β calibrated", "rounded": "β rounded"}
+    titles = {"present": "β today", "optimal": f"β {called}", "rounded": "β rounded"}
     columns = {key: "beta" if key == "optimal" else f"{key}_beta" for key in results}
     frame = pd.DataFrame(
         {

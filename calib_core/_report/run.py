@@ -17,7 +17,6 @@ from calib_core._calibration.runner import Calibration
 from calib_core._messages import Notice
 from calib_core._report.check import detail_tables, factor_table, summary_table
 from calib_core._report.constraints import (
-    TITLES,
     WORST_YEAR,
     constraint_notices,
     constraint_records,
@@ -84,7 +83,7 @@ def calibration_notices(study: StructureSet, calibration: Calibration) -> Iterat
     """Every warning of a calibration, the gravest first."""
     yield from constraint_notices(study, calibration)
     yield from calibration.notices
-    yield from structure_notices(study, calibration.optimal, " under the calibrated factors")
+    yield from structure_notices(study, calibration.optimal, f" under the {calibration.name} factors")
     if (rounded := calibration.rounded) is not None:
         was, now = calibration.optimal.reliability, rounded.reliability
         if (now.status != was.status).any() or (now.concerns != was.concerns).any():
@@ -135,7 +134,9 @@ def _annual_table(study: StructureSet, calibration: Calibration) -> Table:
     for key, outcome in calibration.outcomes.items():
         beta = outcome.reported["annual"]
         worst = study.layout.names[np.nanargmin(beta)] if np.isfinite(beta).any() else ""
-        rows.append({"factors": TITLES[key], **statistics(beta, study.layout.weights), "worst": worst})
+        rows.append(
+            {"factors": calibration.titles[key], **statistics(beta, study.layout.weights), "worst": worst}
+        )
     headings = STATISTIC_HEADINGS | {"factors": Heading("Factors"), "worst": Heading("Worst structure")}
     headings["mean_beta"] = Heading("Mean annual β", ".3f")
     note = f"β over {WORST_YEAR} of each structure's life, given that it has survived to that year."
@@ -173,7 +174,7 @@ def _further(study: StructureSet, calibration: Calibration) -> Iterator[tuple[st
         yield "rounded", "beta", Heading("β rounded", ".3f"), rounded.reliability.beta
         yield "rounded", "status", Heading("Status rounded"), status_labels(rounded.reliability.status)
     for key, outcome in calibration.outcomes.items():
-        word = TITLES[key].lower()
+        word = calibration.titles[key].lower()
         if outcome.years is not None:
             yield key, "annual_beta", Heading(f"Worst year's β {word}", ".3f"), outcome.years.beta
             yield key, "worst_year", Heading(f"Worst year's end {word} ({unit})"), outcome.years.end
@@ -182,7 +183,7 @@ def _further(study: StructureSet, calibration: Calibration) -> Iterator[tuple[st
 
 
 def run_structure_table(study: StructureSet, calibration: Calibration) -> Table:
-    table = structure_table(study, calibration.optimal, calibration.present)
+    table = structure_table(study, calibration.optimal, calibration.present, name=calibration.name)
     frame, headings = table.frame, dict(table.headings)
     place = list(frame).index("warnings") + 1
     for k, (key, name, heading, values) in enumerate(_further(study, calibration)):
@@ -221,13 +222,20 @@ def _structure_records(study: StructureSet, calibration: Calibration) -> list[di
 def run_report(study: StructureSet, calibration: Calibration) -> Report:
     goal, optimal = calibration.goal, calibration.optimal
     results = calibration.assessments
-    titled, groups = {TITLES[key]: result for key, result in results.items()}, grouped(study, results)
+    titled, groups = (
+        {calibration.titles[key]: result for key, result in results.items()},
+        grouped(study, results),
+    )
     headline = [_factor_table(study, calibration, titled), _summary_table(study, calibration, titled)]
     if calibration.outcomes["optimal"].years is not None:
         headline.append(_annual_table(study, calibration))
     if goal.constrained:
         headline.append(constraint_table(study, calibration))
-    tables = (group_table(study, groups), worst_table(study, results), range_table(calibration))
+    tables = (
+        group_table(study, groups, calibration.name),
+        worst_table(study, results, calibration.name),
+        range_table(calibration),
+    )
     return Report(
         verb="run",
         study=study,
@@ -243,7 +251,7 @@ def run_report(study: StructureSet, calibration: Calibration) -> Report:
             run_structure_table(study, calibration),
             *detail_tables(study, optimal),
         ),
-        charts=lambda: reliability_charts(study, optimal, calibration.present),
+        charts=lambda: reliability_charts(study, optimal, calibration.present, name=calibration.name),
         fields=lambda: (
             calibration_record(study, calibration, groups)
             | {"structures": _structure_records(study, calibration)}

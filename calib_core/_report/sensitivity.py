@@ -81,9 +81,8 @@ def _notices(study: StructureSet, found: Sensitivity) -> Iterator[Notice]:
         if names and all(notice.code != code for notice in found.base.notices):
             yield Notice(code, f"With {some(names)}, {what}, so its change may be understated.")
     if axes := long_axes(study):
-        yield Notice(
-            "rows_not_varied", f"{some(axes)}: too many rows to vary their weights or cells singly."
-        )
+        message = f"{some(axes)}: too many rows to vary one by one, so their weights are not varied."
+        yield Notice("rows_not_varied", message)
 
 
 def _record(found: Sensitivity, effect: Effect) -> dict[str, Any]:

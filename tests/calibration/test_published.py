@@ -1,8 +1,13 @@
 """EN 1990 after the CEN/TC 250/SC 10 ad-hoc group (2021), and values computed apart from Calib."""
 
+import numpy as np
 import pytest
 
-from calib_core import calibrate, check, load_study
+from calib_core import calibrate, check, compare, load_study
+from calib_core._calibration import runner
+from calib_core._calibration.engine import engine_for
+from calib_core._study.structure_set import prepare
+from calib_core._study.variants import with_variant
 
 KEYS = ("mean_beta", "std_beta", "min_beta", "max_beta", "objective")
 
@@ -43,3 +48,46 @@ def test_corroding_steel():
         [3.506, 0.712, 1.252, 0.5937], abs=2e-3
     )
     assert [found["summary"][key] for key in keys] == pytest.approx([3.790, 0.321, 2.786, 0.1034], abs=2e-3)
+
+
+# The factors, the objective, and how close the factors must come: the last optimum is flat.
+FORMATS = {
+    "6.10 per load": ({"gG": 1.194, "gQ_wind": 1.937, "gQ_snow": 2.351, "gQ_imposed": 1.602}, 0.07208, 2e-3),
+    "6.10a/b": ({"xi": 0.892, "gG": 1.330, "gQ": 1.778}, 0.13442, 5e-3),
+    "6.10a/b per load": (
+        {"xi": 0.811, "gG": 1.330, "gQ_wind": 2.056, "gQ_snow": 2.517, "gQ_imposed": 1.686},
+        0.06410,
+        5e-3,
+    ),
+}
+
+
+def test_the_shipped_variants():
+    result = compare("eurocode")
+    found = {variant["name"]: variant for variant in result.to_dict()["variants"]}
+    assert result.ok and not result.warnings
+    for name, (factors, objective, within) in FORMATS.items():
+        assert found[name]["factors"] == pytest.approx(factors, abs=within)
+        assert found[name]["summary"]["objective"] == pytest.approx(objective, abs=1e-5)
+    assert found["6.10 with SORM"]["factors"] == pytest.approx({"gG": 1.228, "gQ": 1.761}, abs=2e-3)
+    assert found[None]["rounded"]["factors"] == {"gG": 1.2, "gQ": 1.75}
+    assert found[None]["rounded"]["summary"]["objective"] == pytest.approx(0.13763, abs=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("name", FORMATS)
+def test_the_optimum_from_any_start_and_in_any_box(name, seed):
+    base, rng, (factors, objective, _) = (
+        load_study("eurocode")._set,
+        np.random.default_rng(seed),
+        FORMATS[name],
+    )
+    overrides = {}
+    for factor, best in factors.items():
+        low, high = best * rng.uniform(0.4, 0.9), best * rng.uniform(1.1, 2)
+        overrides[f"factors.{factor}"] = {"value": rng.uniform(low, high), "min": low, "max": high}
+    structures = prepare(with_variant(base.document, name), base.registry).changed(overrides)
+    found = runner.calibrate(structures, engine_for(structures), optimum_only=True)
+    assert found.settled
+    assert found.outcomes["optimal"].summary(found.goal)["objective"] == pytest.approx(objective, abs=1e-5)
