@@ -25,6 +25,7 @@ from calib_core._study.toml_text import split_key
 _HELP = "# help"
 _FIRST_ROW = 5  # below the title, its help, a gap and the header
 _SPARE_ROWS = 200
+_MOST_STYLED = 2_000  # rows; to style a cell takes longer than to write it
 _LEFT = Alignment(horizontal="left", vertical="top")
 _WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
 _GREY = Font(name="Calibri", size=11, color="595959", italic=True)
@@ -133,14 +134,14 @@ def _width(sheet: Sheet, header: str) -> float:
         "key": 30,
         "value": 12,
     }.get(header, 9)
-    return min(_WIDEST, max(least, longest + 2))
+    return min(_WIDEST, max(least, 1.1 * longest + 2))
 
 
 def _lines(row: Mapping[str, Written], widths: Mapping[str, float]) -> int:
     """How many lines of text the row's fullest cell wraps to."""
     texts = ((cell, widths[header]) for header, cell in row.items() if isinstance(cell, str))
     return max(
-        (sum(1 + int(len(line) / (width - 1)) for line in text.split("\n")) for text, width in texts),
+        (sum(1 + int(len(line) / (width + 5)) for line in text.split("\n")) for text, width in texts),
         default=1,
     )
 
@@ -156,6 +157,9 @@ def _write_sheet(book: Workbook, sheet: Sheet, registry: Registry) -> None:
     page.append([])
     page.append([_cell(page, header, **_HEADER) for header in sheet.headers])
     for number, row in enumerate(sheet.rows, start=_FIRST_ROW):
+        if len(sheet.rows) > _MOST_STYLED:
+            page.append([_cell(page, row.get(header)) for header in sheet.headers])
+            continue
         if (lines := _lines(row, widths)) > 1:
             page.row_dimensions[number].height = 15 * min(lines, 20)
         page.append([_value(page, header, row.get(header)) for header in sheet.headers])
@@ -174,7 +178,7 @@ def _value(page: Any, header: str, value: Written) -> Any:
         return None
     if header in (_HELP, COMMENT):
         return _cell(page, value, font=_GREY, alignment=_WRAPPED)
-    is_long = isinstance(value, str) and (len(value) > _WIDEST - 2 or "\n" in value)
+    is_long = isinstance(value, str) and (len(value) > _WIDEST or "\n" in value)
     cell = _cell(page, value, alignment=_WRAPPED if is_long else _LEFT)
     if isinstance(value, str) and value[0] in "=+-@":
         cell.quotePrefix = True  # so that it stays text when it is edited

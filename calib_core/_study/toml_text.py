@@ -10,7 +10,14 @@ from calib_core._study.document import Key
 from calib_core._study.shapes import shape_at
 from calib_core._study.spelling import key_spelt
 
-_STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\\n])*+"?|'[^'\n]*+'?'''
+_STRING = "|".join(
+    [
+        r'"""(?:\\.|[^\\"]++|"(?!""))*+"{0,5}',
+        r"'{3}.*?(?:'{3,5}|\Z)",
+        r'"(?:\\.|[^"\\\n])*+"?',
+        r"'[^'\n]*+'?",
+    ]
+)
 _QUOTED = re.compile(rf"({_STRING}|#[^\n]*)", re.DOTALL)
 _TOKEN = re.compile(rf"{_STRING}|#[^\n]*|[\[\]{{}}=,\n]|[^\s\[\]{{}}=,#\"']+", re.DOTALL)
 _KEY_PART = re.compile(r"""\s*("(?:\\.|[^"\\])*"|'[^']*')\s*|([^.]+)""")

@@ -73,6 +73,14 @@ def test_a_damaged_sheet_is_refused(change):
     assert "rows.xlsx: this is not an .xlsx workbook, or it is damaged" in refusal(with_sheet(change))
 
 
+def test_an_endless_list_of_parts_is_not_read():
+    path = with_sheet(lambda xml: xml)
+    with zipfile.ZipFile("rows.xlsx", "a") as archive:
+        for number in range(100):
+            archive.writestr(f"{number:060000}", "")
+    assert "damaged" in refusal(path)
+
+
 def test_declared_sizes_cost_nothing():
     far = '<row r="1048576"><c r="XFD1048576" s="0"/></row></sheetData>'
     merged = '<mergeCells><mergeCell ref="A2:XFD1048576"/></mergeCells>'

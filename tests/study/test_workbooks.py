@@ -227,6 +227,7 @@ def test_a_workbook_typed_by_hand_in_format_1():
             ("o", "Member"),
             'Structures!B5: structures.o.sheet: there is no sheet "Member". Did you',
         ),
+        ("Study", ("factors.gS", 5), 'Factors, row 2: "gS" has a value already'),
         ("Members", ("b", "1 +"), "Members!B3: structures.m.rows.b.k: cannot read"),
     ],
 )
@@ -234,6 +235,11 @@ def test_an_error_names_its_cell(sheet, row, expected):
     with pytest.raises(StudyError) as caught:
         load_study(write_book(**FORMAT_1 | {sheet: [*FORMAT_1[sheet], row]}))
     assert f"s.xlsx, {expected}" in str(caught.value)
+
+
+def test_two_numbers_in_a_cell_are_not_taken_for_one():
+    path = write_book(Study=[("key", "value"), ("format", 1), ("structures.life.values", "25,50")])
+    assert 'Study!B3: "25,50" may be one number or two' in calib("check", path).err
 
 
 def test_a_misspelt_sheet_is_not_passed_over_in_silence():

@@ -30,16 +30,18 @@ class Notation:
     marks: frozenset[str] = frozenset()
     grouped: frozenset[str] = frozenset()
     delimiter: str | None = None
+    has_fractions: bool = False  # such as 0,5, which is no list of two
 
     @classmethod
     def of(cls, cells: Iterable[Cell], delimiter: str | None = None) -> "Notation":
-        marks, grouped = set[str](), set[str]()
+        marks, grouped, fractions = set[str](), set[str](), False
         for text in {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}:
             if (found := numeral(text)) and len(found.values) == 1:
                 (mark,) = found.values
                 marks.add(mark)
+                fractions |= text.strip().startswith("0,")
                 grouped |= {mark} if ("," if mark == "." else ".") in text else set()
-        return cls(frozenset(marks), frozenset(grouped), delimiter)
+        return cls(frozenset(marks), frozenset(grouped), delimiter, fractions)
 
     def mark(self, text: str) -> str | None:
         """The decimal mark with which to read a text such as 1,350, if the file settles it."""
@@ -133,6 +135,8 @@ def value_of(cell: Cell, shape: Shape, notation: Notation) -> Any:
             raise CellError(f'cannot read "{text[:60]}" as a TOML list or table, such as [1.5, "a"].')
         return [literal] if shape.kind == "list" and not isinstance(literal, list) else literal
     if shape.kind == "list":
+        if isinstance(cell, str) and re.fullmatch(r"[1-9][0-9]*,[0-9]+", text) and not notation.has_fractions:
+            raise CellError(f'"{text}" may be one number or two. Give each its own row, as a number.')
         parts: list[Cell] = [*_items(text)] if isinstance(cell, str) else [cell]
         notation = Notation.of(parts) if len(parts) > 1 else notation
         return [value_of(part, shape.each, notation) for part in parts]

@@ -202,8 +202,8 @@ class SheetReader:
                 raise CellError("this row has no name.", names)
             if values:
                 return self.cell(table, entry, row, min(filled.values()), line) if filled else entry
+            self.holder(entry)
             if entry not in self.places:
-                self.holder(entry)
                 self.places[entry] = grid.source.place(row)
                 self.places |= {
                     (*entry, key): grid.source.place(row, column) for key, column in columns.items()

@@ -5,6 +5,7 @@ Here only the sheets that are asked for are unpacked, and a sheet's declared siz
 """
 
 import math
+import os
 import posixpath
 import re
 import zipfile
@@ -14,6 +15,7 @@ from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import cache, cached_property
 from pathlib import Path
+from typing import IO
 from xml.parsers import expat
 
 from calib_core._messages import StudyError
@@ -267,11 +269,25 @@ class Workbook:
         return grid
 
 
+def _archive(file: IO[bytes]) -> zipfile.ZipFile:
+    """The archive, unless its list of parts is so long that just to open it would take gigabytes."""
+    file.seek(max(0, file.seek(0, os.SEEK_END) - 2 * _CHUNK))
+    tail = file.read()
+    for mark, offset, width in ((b"PK\x05\x06", 12, 4), (b"PK\x06\x06", 40, 8)):
+        start = tail.rfind(mark) + offset
+        if (
+            mark in tail
+            and 5 * limits.MB < int.from_bytes(tail[start : start + width], "little") != 2**32 - 1
+        ):
+            raise ValueError("parts")
+    return zipfile.ZipFile(file)
+
+
 @contextmanager
 def open_workbook(path: Path, allowance: Allowance) -> Iterator[Workbook]:
     with opened(path, limits.LARGEST_WORKBOOK) as file:
         try:
-            yield Workbook(path.name, zipfile.ZipFile(file), allowance)
+            yield Workbook(path.name, _archive(file), allowance)
         except StudyError:
             raise
         except (
