@@ -1,0 +1,94 @@
+// Building the page. Text only ever enters as text nodes and attributes, so it cannot become markup.
+
+function fill(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes ?? {})) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (name === "style") for (const key in value) element.style.setProperty(key, value[key]);
+    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+  }
+  return put(element, children);
+}
+
+/** Replace what an element holds. Null, false and "" among the children are left out. */
+export function put(element, ...children) {
+  element.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
+  return element;
+}
+
+/** An HTML element, such as h("p.note", { id: "x" }, "text"). */
+export function h(name, attributes, ...children) {
+  const [tag, ...classes] = name.split(".");
+  const element = fill(document.createElement(tag), attributes, children);
+  element.classList.add(...classes);
+  return element;
+}
+
+export function svg(tag, attributes, ...children) {
+  return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+export const button = (label, onclick, kind = "") => h("button", { type: "button", class: kind, onclick }, label);
+
+export const card = (title, ...children) => h("section.card", null, title && h("h2", null, title), children);
+
+/** Errors, with each one's place set apart from its cause. */
+export function problemBox(title, problems) {
+  const items = problems.map((problem) => {
+    const [, place, cause] = problem.match(/^(.*?\.(?:toml|xls[xm]|csv|tsv|txt)\b.*?(?:: \S+)?): (.*)$/is) ?? [];
+    return h("li", null, place ? [h("code", null, place), " ", cause] : problem);
+  });
+  return h("section.notice.bad", { role: "alert" }, h("h2", null, title), h("ul", null, items));
+}
+
+export function warningBox(warnings, ok = true) {
+  if (!warnings.length) return null;
+  const items = warnings.map((warning) => h("li", null, warning.message));
+  const title = ok ? counted(warnings.length, "warning") : "Not every structure has a result";
+  return h("section.notice", { class: ok ? "warn" : "bad" }, h("h2", null, title), h("ul", null, items));
+}
+
+export function stageList(stages) {
+  const row = ({ stage, done, total }) => {
+    const complete = total > 0 && done >= total;
+    const amount = done > 0 ? { max: total, value: done } : {};
+    const words = complete ? "done" : total > 1 ? `${done} of ${total}` : "";
+    const bar = h("progress", { ...amount, "aria-label": stage });
+    return h(
+      "li",
+      { class: complete && "complete" },
+      h("span", null, stage || "Working"),
+      bar,
+      h("span", null, words),
+    );
+  };
+  return h("ul.stages", null, stages.map(row));
+}
+
+export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+/** A value in one of Python's formats, as the reports' headings give them: ".3f", ".2e", "+.1%", "g". */
+export function format(value, style = "g") {
+  if (value == null) return "–";
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (typeof value !== "number") return String(value);
+  const [, plus, comma, digits, kind] = style.match(/^(\+?)z?(,?)(?:\.(\d+))?([a-z%]?)$/) ?? [];
+  const places = digits ? Number(digits) : 6;
+  const size = Math.abs(value);
+  let text;
+  if (kind === "%") text = `${(100 * size).toFixed(places)} %`;
+  else if (kind === "e") text = size.toExponential(places);
+  else if (kind === "f" || kind === "d") text = size.toFixed(kind === "d" ? 0 : places);
+  else {
+    const rounded = Number(size.toPrecision(places || 1));
+    text = size && (size < 1e-4 || size >= 1e9) ? rounded.toExponential() : String(rounded);
+  }
+  if (comma) text = text.replace(/^\d+/, (whole) => Number(whole).toLocaleString("en"));
+  const sign = parseFloat(text) === 0 ? "" : value < 0 ? "−" : plus ? "+" : "";
+  return sign + text.replace("e-", "e−");
+}
+
+/** A factor with two decimals, or with up to four if it has them. */
+export const factorText = (value) =>
+  value == null || (value && Math.abs(value) < 0.01)
+    ? format(value, ".4g")
+    : format(value, ".4f").replace(/0?0$/, "");

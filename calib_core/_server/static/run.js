@@ -1,0 +1,101 @@
+// One run: its progress, its errors, or its results.
+
+import { chartCard } from "./charts.js";
+import { button, card, h, problemBox, put, stageList, warningBox } from "./dom.js";
+import { call, download, follow, jobPath, problemsOf } from "./service.js";
+import { tableCard, tablesTab } from "./tables.js";
+import { whatIfTab } from "./what_if.js";
+import { changeTags, jobName, stateBadge, verbName, when } from "./words.js";
+
+const FAILURES = {
+  input: "The study has errors",
+  time_limit: "The run took too long",
+  memory_limit: "The run needed too much memory",
+  crash: "The run failed",
+};
+
+function heading(job, ...actions) {
+  document.title = `${jobName(job)} · Calib`;
+  const title = job.label && job.outcome ? `${job.outcome.title} · ` : "";
+  const facts = `${title}${verbName(job.verb)} · ${job.study} · ${when(job.submitted)}`;
+  const meta = h("p.meta", null, stateBadge(job), " ", facts, changeTags(job));
+  return h("div.head", null, h("div", null, h("h1", null, jobName(job)), meta), h("div.actions", null, actions));
+}
+
+const again = (job, kind) => h("a.button", { href: `/?like=${job.id}`, class: kind }, "Change and run again");
+
+function resultsTab(view) {
+  const [main, ...others] = view.charts.map(chartCard);
+  return h(
+    "div.stack",
+    null,
+    h("p.question", null, view.question),
+    warningBox(view.warnings, view.ok),
+    h("div.answer", null, h("div.stack", null, view.headline.map(tableCard)), main),
+    h("div.charts", null, others),
+    h(
+      "p.note",
+      null,
+      Object.entries(view.settings)
+        .map(([name, value]) => `${name}: ${value}`)
+        .join(" · "),
+    ),
+  );
+}
+
+function showResults(place, job, view, signal, asked) {
+  const tabs = [
+    ["", "Results", () => resultsTab(view)],
+    view.sliders.length > 0 && ["what-if", "What if", () => whatIfTab(job, view, signal)],
+    view.tables.length > 0 && ["tables", "Tables", () => tablesTab(view)],
+  ].filter(Boolean);
+  const [panel, errors, built] = [h("div"), h("div"), new Map()];
+  const path = (name) => `/runs/${job.id}${name && `/${name}`}`;
+
+  function open([name, , build]) {
+    if (!built.has(name)) built.set(name, build());
+    put(panel, built.get(name));
+    // Beside the sliders, the run's own files would pass for those of the chosen factors.
+    for (const download of downloads) download.hidden = name === "what-if";
+    links.forEach((link, k) => (link.ariaCurrent = tabs[k][0] === name ? "page" : null));
+  }
+  const links = tabs.map((tab) => {
+    const onclick = (event) => {
+      if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+      event.preventDefault();
+      history.pushState(null, "", path(tab[0]));
+      open(tab);
+    };
+    return h("a", { href: path(tab[0]), onclick }, tab[1]);
+  });
+  const save = (what) => () =>
+    download(job, what).catch((error) => put(errors, problemBox("The download failed", problemsOf(error))));
+  const downloads = [button("JSON", save("result")), button("Download workbook", save("report"), "primary")];
+  const actions = [again(job), downloads];
+  const bar = h("div.tabs", null, h("nav", { "aria-label": "This run" }, links), h("div.actions", null, actions));
+  put(place, heading(job), bar, errors, panel);
+  open(tabs.find(([name]) => name === asked) ?? tabs[0]);
+}
+
+export async function runScreen(place, signal, id, tab) {
+  const [top, stages] = [h("div"), h("div")];
+  const note = h("p.note", null, "You may leave this page: the run goes on, and is kept under Past runs.");
+  const cancel = button("Cancel", () => call(`${jobPath(id)}/cancel`, { method: "POST" }).catch(() => {}));
+  let before = {};
+  const job = await follow(id, signal, (job) => {
+    if (!before.state)
+      put(place, top, h("div.narrow", null, card(null, stages, h("div.head", null, note, cancel))));
+    if (job.state !== before.state) put(top, heading(job));
+    if (JSON.stringify(job.progress) !== JSON.stringify(before.progress) || job.state !== before.state) {
+      const waiting = { stage: job.state === "queued" ? "Waiting for other runs" : "Starting", done: 0, total: 0 };
+      put(stages, stageList(job.progress.length ? job.progress : [waiting]));
+    }
+    before = job;
+  });
+  if (job.state === "done")
+    return showResults(place, job, await call(`/page/views/${id}`, { signal }), signal, tab);
+  const cause = job.error
+    ? problemBox(FAILURES[job.error.reason], job.error.problems)
+    : card("This run was cancelled.");
+  put(place, heading(job, again(job, "primary")), cause);
+}

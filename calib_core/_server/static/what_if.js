@@ -1,0 +1,230 @@
+// What if: a slider for each factor, and what follows from it.
+
+import { button, card, factorText, format, h, problemBox, put, stageList } from "./dom.js";
+import { groupChart } from "./groups.js";
+import { download, follow, jobPath, patiently, pause, problemsOf, Refusal, submit } from "./service.js";
+
+const [PREPARING, STARTING] = ["Preparing the sliders", { stage: "Starting", done: 0, total: 0 }];
+const WITHOUT_BETA = { below_range: "≤ 0", above_range: "> 9", no_size: "no size" };
+
+function slider({ name, min, max, step, fixed }, presets, onchange) {
+  const fine = 10 ** Math.floor(Math.log10((max - min) / 100 || 0.01) + 1e-9);
+  const range = h("input", { type: "range", min, max, step: "any", "aria-label": name });
+  const box = h("input", { type: "number", step: "any", required: true, "aria-label": `${name}, as a number` });
+  const onGrid = (value, grid) => Number((Math.round(value / grid) * grid).toPrecision(12));
+  const within = (value) => Math.min(max, Math.max(min, value));
+  let current;
+
+  function show(value, { typed = false } = {}) {
+    range.value = current = value;
+    range.ariaValueText = factorText(value);
+    if (!typed) box.value = factorText(value).replace("−", "-");
+    box.ariaInvalid = null;
+  }
+  const change = (value, options) => (show(value, options), onchange(name, value));
+
+  // An arrow moves to the next value on the factor's own grid, and with Shift by a fine step.
+  function onkeydown(event) {
+    const side = { ArrowUp: 1, ArrowDown: -1, ...(event.target === range && { ArrowRight: 1, ArrowLeft: -1 }) }[
+      event.key
+    ];
+    if (!side || event.altKey) return;
+    event.preventDefault();
+    const grid = event.shiftKey ? fine : (step ?? fine);
+    change(within(onGrid(current + side * grid * 0.500001, grid)));
+  }
+  range.addEventListener("input", () => change(within(onGrid(range.valueAsNumber, fine))));
+  box.addEventListener("input", () =>
+    Number.isFinite(box.valueAsNumber) ? change(box.valueAsNumber, { typed: true }) : (box.ariaInvalid = "true"),
+  );
+  box.addEventListener("blur", () => show(current));
+  const marks = presets.slice(0, 2).map(({ name: title, factors }, k) => {
+    const style = { left: `${(100 * (within(factors[name]) - min)) / (max - min || 1)}%` };
+    return h("i", { class: k ? "after" : "before", style, title: `${title}: ${factorText(factors[name])}` });
+  });
+  const today = `today ${factorText(presets[0].factors[name])}${fixed ? ", fixed" : ""}`;
+  const element = h(
+    "div.slider",
+    { onkeydown },
+    h("p", null, h("strong", null, name), " ", h("small", null, today)),
+    box,
+    h("div.track", null, range, h("div.marks", { "aria-hidden": "true" }, marks)),
+  );
+  return { name, element, show };
+}
+
+function tiles({ summary: now, present: { summary: today }, worst }) {
+  const tile = (title, value, note) =>
+    h("div.tile", null, h("span", null, title), h("b", null, value), h("small", null, note));
+  const beside = (title, field, style, value = format(now[field], style)) =>
+    tile(title, value, `today ${format(today[field], style)}`);
+  // The lowest of those that have a β must not pass for the lowest of all.
+  const lowest = worst[0]?.beta == null ? (WITHOUT_BETA[worst[0]?.status] ?? "unknown") : undefined;
+  return [
+    beside(now.without_beta ? "Mean β of the rest" : "Mean β", "mean_beta", ".2f"),
+    beside("Lowest β", "min_beta", ".2f", lowest),
+    beside("Spread of β (std)", "std_beta", ".2f"),
+    today.below_target != null &&
+      tile(
+        "Below target",
+        format(now.below_target, ".0%"),
+        `by weight; today ${format(today.below_target, ".0%")}`,
+      ),
+    tile("Material use", format(now.material_change, "+.1%"), "against today"),
+  ];
+}
+
+function worstTable({ worst }) {
+  const words = ({ beta, status }) => (beta == null ? (WITHOUT_BETA[status] ?? "none") : format(beta, ".2f"));
+  const row = (structure) => [
+    h("td", null, structure.name),
+    h("td.number.before", null, format(structure.present_beta, ".2f")),
+    h("td.number", null, h("b", null, words(structure))),
+  ];
+  const titles = [h("th", null, "Worst structures"), h("th.number", null, "Today"), h("th.number", null, "β")];
+  const rows = worst.slice(0, 5).map((structure) => h("tr", null, row(structure)));
+  return h("table.worst", null, h("thead", null, h("tr", null, titles)), h("tbody", null, rows));
+}
+
+function exporter(job, chosen, signal) {
+  const status = h("div", { role: "status" });
+  async function onclick() {
+    if (start.ariaDisabled) return;
+    start.ariaDisabled = "true";
+    const say = (...words) => put(status, h("p.note", null, words));
+    try {
+      const label = Object.entries(chosen).map(([name, value]) => `${name} ${factorText(value)}`);
+      const { id } = await submit({
+        verb: "what_if",
+        study_of: job.id,
+        overrides: job.overrides,
+        unset: job.unset,
+        options: JSON.stringify({ factors: chosen, cov: job.options.cov, seed: job.options.seed }),
+        label: `What if ${label.join(", ")}`.slice(0, 200),
+      });
+      const [link, stage] = [h("a", { href: `/runs/${id}` }, "Open it"), h("span")];
+      say(stage, " ", link);
+      const ended = await follow(id, signal, ({ progress }) =>
+        put(stage, `${progress.at(-1)?.stage ?? "Waiting"}…`),
+      );
+      if (ended.state !== "done") throw new Refusal(409, ended.error?.problems ?? ["It was cancelled."]);
+      await download(ended, "report");
+      say(`Solved afresh and saved${ended.outcome.warnings ? ", with warnings" : ""}. `, link);
+    } catch (error) {
+      put(status, problemBox("There is no report", problemsOf(error)));
+    }
+    start.ariaDisabled = null;
+  }
+  const start = button("Export as a full report", onclick, "primary");
+  return [start, status];
+}
+
+/** The factors in the address, so that a link or a reload leads back to them. */
+function fromAddress(factors) {
+  const query = new URLSearchParams(location.search);
+  const given = (name) =>
+    Number.isFinite(parseFloat(query.get(name))) ? parseFloat(query.get(name)) : factors[name];
+  return Object.fromEntries(Object.keys(factors).map((name) => [name, given(name)]));
+}
+
+export function whatIfTab(job, view, signal) {
+  const chosen = fromAddress(view.presets[Math.min(1, view.presets.length - 1)].factors);
+  const chart = groupChart(["Today", "Chosen"]);
+  const [figures, notices, worst, basis] = [
+    h("div.tiles"),
+    h("div"),
+    h("section.card", { hidden: true }),
+    h("p.note"),
+  ];
+  const spoken = h("p.unseen", { role: "status" });
+  const outcome = h("div.stack", null, card(PREPARING, stageList([STARTING])));
+  let [asking, stale, remembering] = [false, false, null];
+
+  function show(estimate) {
+    const { summary, present, groups, period, target, warnings } = estimate;
+    put(figures, tiles(estimate));
+    const restAreSafe = estimate.worst[0].beta != null;
+    chart.show({ period, target, groups, restAreSafe, all: { ...summary, present: present.summary } });
+    put(worst, worstTable(estimate)).hidden = false;
+    const items = warnings.map(({ message }) => h("li", null, message));
+    put(notices, items.length > 0 && h("section.notice.warn", null, h("ul", null, items)));
+    const [how, rest] = estimate.interpolated
+      ? ["Interpolated", "; the export solves afresh."]
+      : ["Solved", " at these factors."];
+    put(basis, h("b", null, how), rest, h("br"), `Every β is over ${period}. Method: ${estimate.method}.`);
+    put(spoken, `Mean β ${format(summary.mean_beta, ".2f")}, material ${format(summary.material_change, "+.1%")}`);
+    if (!outcome.contains(figures)) put(outcome, figures, chart.element, spoken);
+  }
+
+  /** Nothing of an earlier estimate may stand beside factors that it is not for. */
+  function blank() {
+    worst.hidden = true;
+    put(notices);
+    put(basis);
+  }
+
+  // One request at a time, always for the latest factors, so that no answer arrives out of turn.
+  async function update() {
+    stale = true;
+    if (asking) return;
+    asking = true;
+    tab.ariaBusy = "true";
+    try {
+      while (stale) {
+        stale = false;
+        const request = { method: "POST", headers: { "Content-Type": "application/json" }, signal };
+        const body = JSON.stringify({ factors: chosen });
+        const answer = await patiently(`${jobPath(job.id)}/what-if`, { ...request, body });
+        if (!answer.progress) show(answer);
+        else {
+          put(outcome, card(PREPARING, stageList(answer.progress.length ? answer.progress : [STARTING])));
+          blank();
+          stale = true;
+          await pause(50);
+        }
+      }
+    } catch (error) {
+      put(outcome, problemBox("There is no estimate", problemsOf(error)), button("Try again", update));
+      blank();
+    }
+    asking = false;
+    tab.ariaBusy = null;
+  }
+
+  function changed() {
+    view.presets.forEach(({ factors }, k) => {
+      presets[k].ariaPressed = Object.keys(chosen).every((name) => chosen[name] === factors[name]);
+    });
+    clearTimeout(remembering);
+    const remember = () => tab.isConnected && history.replaceState(null, "", `?${new URLSearchParams(chosen)}`);
+    remembering = setTimeout(remember, 400);
+    update();
+  }
+
+  function choose(factors) {
+    Object.assign(chosen, factors);
+    for (const { name, show } of sliders) show(chosen[name]);
+    changed();
+  }
+
+  const move = (name, value) => ((chosen[name] = value), changed());
+  const sliders = view.sliders.map((factor) => slider(factor, view.presets, move));
+  const presets = view.presets.map(({ name, factors }) => button(name, () => choose(factors)));
+  const controls = card(
+    null,
+    h("div.segments", { role: "group", "aria-label": "Go to these factors" }, presets),
+    sliders.map(({ element }) => element),
+    basis,
+    exporter(job, chosen, signal),
+  );
+  // The lists go where there is room: under a few sliders, or else under the chart.
+  const [few, lists] = [sliders.length <= 2, [notices, worst]];
+  const tab = h(
+    "div.what-if",
+    null,
+    h("div.stack", null, controls, few && lists),
+    h("div.stack", null, outcome, !few && lists),
+  );
+  choose(chosen);
+  return tab;
+}

@@ -1,0 +1,34 @@
+// What the page calls the analyses, and how it describes a job.
+
+import { counted, h } from "./dom.js";
+
+export const VERBS = {
+  run: ["Calibrate", "Find the factors that best meet the target"],
+  check: ["Check", "β of each structure under today's factors"],
+  verify: ["Verify", "Simulate, to see how far the bound is off"],
+  compare: ["Compare variants", "Calibrate each code format that the study lists"],
+  sensitivity: ["Sensitivity", "How the factors move with the assumptions"],
+  factors: ["Design values", "α, γ and ψ₀ from the design points"],
+  lifetime: ["Lifetime", "β over time, hazard, mean life and cost"],
+  what_if: ["Chosen factors", ""],
+};
+const STATES = { queued: "Waiting", running: "Running", failed: "Failed", cancelled: "Cancelled" };
+
+export const verbName = (verb) => VERBS[verb]?.[0] ?? verb;
+export const jobName = (job) => job.label || job.outcome?.title || job.study;
+export const when = (time) => new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
+/** What was changed from the study as it stands. */
+export function changes(job) {
+  const options = job.verb === "what_if" ? [] : Object.entries(job.options);
+  return [...job.overrides, ...job.unset.map((key) => `without ${key}`), ...options.map(([k, v]) => `${k}: ${v}`)];
+}
+
+export const changeTags = (job) => changes(job).map((change) => [" ", h("code", null, change)]);
+
+export function stateBadge({ state, outcome }) {
+  if (state !== "done") return h("span.badge", { class: state }, STATES[state]);
+  if (!outcome.ok) return h("span.badge.failed", null, "Incomplete");
+  if (outcome.warnings) return h("span.badge.warned", null, counted(outcome.warnings, "warning"));
+  return h("span.badge.done", null, "Done");
+}
