@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from calib_core._api.study import Study, load_study
     from calib_core._api.verify import verify
     from calib_core._api.what_if import WhatIf, what_if
+    from calib_core._api.workers import workers
     from calib_core._arrays import Numbers
     from calib_core._hooks import hookimpl
     from calib_core._messages import Notice, StudyError
@@ -51,6 +52,7 @@ __all__ = [
     "sensitivity",
     "verify",
     "what_if",
+    "workers",
     "years_per",
 ]
 
@@ -67,6 +69,7 @@ _HOMES = {
     "_api.study": ["Study", "load_study"],
     "_api.verify": ["verify"],
     "_api.what_if": ["WhatIf", "what_if"],
+    "_api.workers": ["workers"],
     "_arrays": ["Numbers"],
     "_hooks": ["hookimpl"],
     "_messages": ["Notice", "StudyError"],

@@ -51,6 +51,9 @@ def _analyse(
     own: dict[str, Any],
     *,
     study: StudyArgument,
+    variant: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Apply one of the study's variants.")
+    ] = None,
     assignments: Annotated[
         list[str] | None,
         typer.Option(
@@ -70,21 +73,32 @@ def _analyse(
         ),
     ] = None,
     as_json: JsonOption = False,
+    count: Annotated[
+        int | None, typer.Option("--workers", metavar="N", help="Work in so many processes.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")
+    ] = None,
 ) -> None:
     from rich.console import Console
 
     from calib_core._api.study import load_study, prepared
+    from calib_core._api.workers import workers
     from calib_core._report.saving import destination, save
     from calib_core._report.terminal import print_headline
     from calib_core._study.overrides import parse_assignments
 
     loaded = load_study(
-        study, overrides=parse_assignments(assignments or ()), unset=unset or (), plugins=plugins or ()
+        study,
+        variant=variant,
+        overrides=parse_assignments(assignments or ()),
+        unset=unset or (),
+        plugins=plugins or (),
     )
     saving = out is not None or not as_json
     if saving:
         destination(prepared(loaded), name, out)  # refuse a bad path before the work is done
-    with progress_bar() as progress:
+    with workers(count, scheduler=scheduler), progress_bar() as progress:
         result = analysis(loaded, progress, **own)
     if as_json:
         typer.echo(json.dumps(result.to_dict(), allow_nan=False))
