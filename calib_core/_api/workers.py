@@ -41,8 +41,8 @@ class _Pool:
                 yield waiting.popleft().result()
                 waiting.extend(itertools.islice(submitted, 1))
         except self.lost as error:
-            cause = "The workers stopped before the work was done, perhaps for lack of memory. Nothing was written."
-            raise StudyError(f"{cause} ({type(error).__name__})") from error
+            cause = "The workers stopped before the work was done, perhaps for lack of memory"
+            raise StudyError(f"{cause} ({type(error).__name__}). Nothing was written.") from error
 
 
 def _start_worker() -> None:

@@ -101,7 +101,7 @@ def sensitivity_report(study: StructureSet, found: Sensitivity) -> Report:
     return Report(
         verb="sensitivity",
         study=study,
-        question=f"How do the calibrated factors move when each assumption changes by {100 * found.change:g} %?",
+        question=f"How do the factors move when each assumption changes by {100 * found.change:g} %?",
         method=base.optimal.method,
         factors=base.optimal.factors,
         summary=base.outcomes["optimal"].summary(base.goal),

@@ -141,7 +141,10 @@ def test_separate_ties_are_reported_apart():
 
 def test_groups_against_pandas():
     result = calibrate(load_study("eurocode", overrides={
-        "limit_states.member.design": ["z*R/gM - gG*permanent - psi0*gQ*variable", "z*R/gM - 0.85*gG*permanent - gQ*variable"],
+        "limit_states.member.design": [
+            "z*R/gM - gG*permanent - psi0*gQ*variable",
+            "z*R/gM - 0.85*gG*permanent - gQ*variable",
+        ],
         "factors.gG.fixed": True,
     }))  # fmt: skip
     every, groups = result.tables["structures"], result.to_dict()["groups"]

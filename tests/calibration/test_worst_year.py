@@ -13,7 +13,8 @@ from support import STANDARD, simple, study
 
 def member(g, load="", analysis="life = 50", goal="annual_target = 4.2"):
     loads = load and f'[loads]\nS = {{ {load}, dist = "normal", mean = 0, std = 1 }}'
-    head = f"[analysis]\n{analysis}\n[calibration]\n{goal}\n[factors]\nk = {{ value = 5, min = 3, max = 9 }}\n{loads}"
+    factors = "[factors]\nk = { value = 5, min = 3, max = 9 }"
+    head = f"[analysis]\n{analysis}\n[calibration]\n{goal}\n{factors}\n{loads}"
     return study(simple(g, head, X=STANDARD) + 'design = ["z - k"]')
 
 
