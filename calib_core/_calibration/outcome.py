@@ -11,6 +11,7 @@ from calib_core._calibration.assessment import Assessment
 from calib_core._calibration.goal import FLOORS, MEAN_PF, Goal
 from calib_core._calibration.objectives import statistics
 from calib_core._calibration.worst_year import WorstYears
+from calib_core._messages import Notice
 from calib_core._probability.distribution import REACH
 from calib_core._reliability.limit_state import Status
 
@@ -20,17 +21,23 @@ _BINDS = 2e-3  # a constraint binds if β meets it by less
 
 @dataclass(frozen=True)
 class Outcome:
-    """`years` and `cost` are there if the goal needs them."""
+    """`years` and `cost` are there if the goal needs them. The `notices` are about the cost."""
 
     assessment: Assessment
     years: WorstYears | None = None
     cost: Array | None = None
+    notices: tuple[Notice, ...] = ()
 
     @property
     def reported(self) -> dict[str, Array]:
         """The "beta", and the "annual" one if there is any; NaN where there is none to report."""
         found = {"beta": self.assessment.reliability.beta}
         return found if self.years is None else found | {"annual": self.years.beta}
+
+    @property
+    def lacking(self) -> Array:
+        """The structures without one of the results that the goal needs."""
+        return np.isnan([*self.reported.values(), *(() if self.cost is None else (self.cost,))]).any(axis=0)
 
     @property
     def measures(self) -> dict[str, Array]:

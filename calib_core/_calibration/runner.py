@@ -8,6 +8,7 @@ import numpy as np
 
 from calib_core._arrays import Array
 from calib_core._calibration.assessment import Assessment
+from calib_core._calibration.cost_curves import cost_at, cost_of_size
 from calib_core._calibration.diagnosis import FactorRange, diagnose, factor_ranges
 from calib_core._calibration.engine import Engine
 from calib_core._calibration.goal import Goal, Measures, check_goal, check_periods, needs_years
@@ -70,9 +71,8 @@ class Calibration:
 
     @property
     def without_beta(self) -> int:
-        """How many structures lack a β under the optimal or the rounded factors."""
-        betas = [beta for outcome in self._proposals for beta in outcome.reported.values()]
-        return int(np.isnan(betas).any(axis=0).sum())
+        """How many structures lack a β, or a cost, under the optimal or the rounded factors."""
+        return int(np.any([outcome.lacking for outcome in self._proposals], axis=0).sum())
 
     @property
     def ok(self) -> bool:
@@ -89,7 +89,10 @@ def _solve(
     assessment, years = engine.assess(factors, stage), None
     if needs_years(study.spec.calibration):
         years = worst_years(study, assessment.sizes.z, stage=f"{stage}, year by year", progress=progress)
-    return Outcome(assessment, years)
+    if study.spec.calibration.objective != "cost":
+        return Outcome(assessment, years)
+    costs = cost_at(study, assessment.sizes.z, progress)
+    return Outcome(assessment, years, costs.total, costs.notices)
 
 
 class _Run:
@@ -102,6 +105,8 @@ class _Run:
         self.goal = Goal.of(study, self.present.reported)
         if self.present.years is not None:
             self.curves["annual"] = annual_curves(study, self.present.years, progress)
+        if self.present.cost is not None:
+            self.curves["cost"] = cost_of_size(study, progress)
         # A structure that is out of range today stays in, to draw the factors its way.
         self.land = self._landscape({}, self.present.assessment.reliability.status != Status.CANNOT_FAIL, 0)
 
@@ -179,6 +184,8 @@ def _method_notices(study: StructureSet) -> Iterator[Notice]:
     if asked.method == "exact" and needs_years(asked):
         message = "The worst year's β is the factored one, not simulated, though β over the life is."
         yield Notice("annual_beta_is_factored", message)
+    if asked.method == "exact" and asked.objective == "cost":
+        yield Notice("method_not_used", 'The costs do not depend on method = "exact"; only β does.')
 
 
 def evaluate(

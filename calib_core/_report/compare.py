@@ -85,7 +85,7 @@ def _stage_table(options: Sequence[Option], key: str) -> Table:
     for option in options:
         if (outcome := option.calibration.outcomes.get(key)) is not None:
             summary = outcome.summary(option.calibration.goal)
-            row = {"variant": _name(option)}
+            row: dict[str, Any] = {"variant": _name(option)}
             row |= {
                 column: outcome.assessment.factors.get(factor, np.nan) for factor, column in factors.items()
             }

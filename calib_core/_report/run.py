@@ -83,6 +83,8 @@ def calibration_notices(study: StructureSet, calibration: Calibration) -> Iterat
     """Every warning of a calibration, the gravest first."""
     yield from constraint_notices(study, calibration)
     yield from calibration.notices
+    outcomes = calibration.outcomes.values()
+    yield from dict.fromkeys(notice for outcome in outcomes for notice in outcome.notices)
     yield from structure_notices(study, calibration.optimal, f" under the {calibration.name} factors")
     if (rounded := calibration.rounded) is not None:
         was, now = calibration.optimal.reliability, rounded.reliability
