@@ -8,6 +8,7 @@ import numpy as np
 
 from calib_core._arrays import Array
 from calib_core._messages import StudyError
+from calib_core._scalar_only import is_scalar_only
 from calib_core._study.characteristic import Characteristic
 from calib_core._study.document import Key
 from calib_core._study.functions import FUNCTIONS, OPERATORS
@@ -78,6 +79,13 @@ class Batch:
                 elif node.function in _FORMULA_FUNCTIONS or _is_plugin_function(node):
                     return True
         return False
+
+    @property
+    def densely_scanned(self) -> list[PluginCall]:
+        """The scalar-only calls that the search for narrow dips in time repeats thousands of times."""
+        timed = (node for node in ancestors([self.g]) if self.irregular and node.depends_on("t", "drawn"))
+        calls = (node.function for node in timed if isinstance(node.function, PluginCall))
+        return [call for call in calls if is_scalar_only(call.plugin.function)]
 
     @cached_property
     def design_is_linear(self) -> bool:

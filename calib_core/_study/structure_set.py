@@ -112,6 +112,13 @@ def _notices(study: StructureSet) -> Iterator[Notice]:
             if not swept:
                 cause = f'no formula uses the column "{name}". Did you mean "{match}"?'
                 yield Notice("unused_column", document.problem(column.axis, cause))
+    if call := next((call for batch in study.batches for call in batch.densely_scanned), None):
+        yield Notice(
+            "scalar_only_scan",
+            f"{call.place}: {call.plugin.title} is scalar-only, and the search for brief dips in time calls "
+            "it thousands of times for each size. If the ageing is gradual, use t only through mechanisms, "
+            "such as power_law.",
+        )
     if "--set" in document.places.get(("analysis", "life"), "") and not study.depends_on_time:
         cause = "nothing in this study depends on time, so life only labels the period and changes no β."
         yield Notice("life_is_a_label", document.problem(("analysis", "life"), cause))

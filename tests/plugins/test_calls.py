@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize
 
-from calib_core import hookimpl, scalar_only
-from support import STANDARD, checked, dist, problems, simple
+from calib_core import check, hookimpl, scalar_only
+from support import STANDARD, checked, dist, problems, simple, study
 
 WALLS = '[structures.wall]\nrows = [{ name = "a", k = 1 }, { name = "b", k = 2 }, { name = "c", k = 3 }]\n'
 
@@ -88,6 +88,33 @@ def test_a_scalar_only_function_gets_floats_and_each_set_of_them_once():
     assert len(set(calls)) == len(calls) < 3 * 400 and {type(value) for call in calls for value in call} == {
         float
     }
+
+
+def test_gradual_ageing_through_a_mechanism_keeps_scalar_only_calls_few():
+    calls = []
+
+    @scalar_only
+    def capacity(depth):
+        calls.append(depth)
+        return depth
+
+    tables = '[analysis]\nlife = 50\n[mechanisms]\nloss = { model = "power_law", coefficient = "A" }'
+    text = simple("capacity(R - loss) - 3", tables, R=dist("normal", 10, 0.8), A=dist("normal", 0.06, 0.012))
+    result = check(study(text, **plugin(functions=[capacity])))
+    assert result.to_dict()["structures"][0]["beta"] == pytest.approx(4, abs=1e-3)
+    assert len(calls) < 1000 and not result.warnings
+
+
+def test_a_brief_dip_inside_a_scalar_only_function_is_found_and_its_cost_is_told():
+    @scalar_only
+    def capacity(time):
+        return 6 - 3 * math.exp(-(((time - 17.3) / 0.05) ** 2))
+
+    text = simple("capacity(t) - X", "[analysis]\nlife = 50", X=STANDARD)
+    result = check(study(text, **plugin(functions=[capacity])))
+    assert result.to_dict()["structures"][0]["beta"] == pytest.approx(3, abs=5e-3)
+    (notice,) = result.warnings
+    assert notice.code == "scalar_only_scan" and 'the function "capacity" of acme' in notice.message
 
 
 def test_a_scalar_only_mechanism_with_text_and_a_formula():

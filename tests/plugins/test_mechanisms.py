@@ -66,6 +66,8 @@ def test_the_libraries_pass_their_own_checks():
 def test_corrosion():
     marine = {"coefficient": 0.0844, "exponent": 0.82, "delay": 5.0}
     assert m.power_law(np.array([0, 5, 6, 25]), **marine) == pytest.approx([0, 0, 0.0844, 0.98446], rel=1e-4)
+    loss = integrate.quad(lambda age: 0.82 * 0.0844 * age**-0.18, 0, 45)[0]
+    assert m.power_law(50.0, **marine) == pytest.approx(loss)
     # The area shrinks by the circumference times the rate.
     area = solved(lambda area: -0.03 * 2 * np.sqrt(np.pi * area), np.pi * 64, 60.0)
     left = m.rebar_section(np.array([10, 80, 400]), diameter=16, rate=0.03, initiation=20)
@@ -205,6 +207,19 @@ def test_chloride_with_ageing():
     assert m.chloride_front(50.0, critical=expected, diffusion=300, **given) == pytest.approx(depth, rel=1e-5)
 
 
+def test_chloride_with_ageing_solves_fick_s_law_with_a_falling_coefficient():
+    """The model's D is the mean up to t, so the momentary coefficient is (1 − ageing) times it."""
+    x, given = np.linspace(0, 200, 201), {"surface": 3, "diffusion": 100, "ageing": 0.4}
+
+    def rate(t, content):
+        return 0.6 * 100 * (28 / 365.25 / t) ** 0.4 * np.diff(np.r_[3, content, 0], 2)
+
+    start = m.chloride_ageing(1.0, depth=x[1:-1], **given)
+    content = integrate.solve_ivp(rate, (1, 50), start, "LSODA", rtol=1e-7, lband=1, uband=1).y[:, -1]
+    assert m.chloride_ageing(50.0, depth=x[1:100], **given) == pytest.approx(content[:99], abs=5e-4)
+    assert m.chloride_front(50.0, critical=content[39], **given) == pytest.approx(40, rel=1e-3)
+
+
 @pytest.mark.parametrize("c2", [-2, -0.1, -1e-3, 0, 1e-8, 2e-3, 0.1, 50])
 def test_carbonation_with_two_constants(c2):
     square = solved(lambda square: 2 * 0.8 * (5 + c2 * np.sqrt(np.abs(square))), 0.0, 60.0)
@@ -213,6 +228,9 @@ def test_carbonation_with_two_constants(c2):
 
 def test_carbonation():
     assert m.carbonation(60.0, coefficient=3) == pytest.approx(np.sqrt(solved(lambda _: [9.0], 0.0, 60.0)))
+    # Sheltered, in the test's own climate and curing, the front obeys dZ/dt = permeance / Z, in m and s.
+    sheltered = solved(lambda Z: (1.25 * 6.8 + 1) * 1e-11 * 8e-4 / Z, 1e-7, 50 * 365.25 * 86400)
+    assert m.carbonation_jcss(50.0, inverse_resistance=6.8, humidity=0.65) == pytest.approx(1e3 * sheltered)
     # In SI units: k_e = 0.8594, k_c = 1.6167, w = 0.08734, and 50 years are 1.5779e9 s.
     by_hand = 1e3 * np.sqrt(2 * 0.8594 * 1.6167 * 9.5e-11 * 8e-4 * 1.5779e9) * (28 / 18262.5) ** 0.08734
     given = {
