@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 from calib_core._probability.fitting import FAMILIES
 from calib_core._study.document import Document, Key
+from calib_core._study.formula import names_in
 from calib_core._study.registry import Registry
 from calib_core._study.schema import NAMED
 from calib_core._study.shapes import Shape, shape_at
@@ -33,6 +34,7 @@ _FAMILIES_ALSO = {
 }
 _MEANT = {other: word for word, others in _ALSO.items() for other in others.split()}
 _FAMILY_MEANT = {other: word for word, others in _FAMILIES_ALSO.items() for other in others.split()}
+OWN_COLUMNS = ("name", "weight", "limit_state")
 MODELS = {"loads": "load model", "mechanisms": "mechanism"}
 
 
@@ -47,8 +49,9 @@ def spelt(word: str, known: Collection[str]) -> str:
     """The one of `known` that `word` is a spelling of. If none fits, or several do, `word` itself."""
     if word in known:
         return word
-    if known is FAMILIES and folded(word) in _FAMILY_MEANT:
-        return _FAMILY_MEANT[folded(word)]
+    if known is FAMILIES:
+        bare = folded(word).removesuffix("distribution").removesuffix("distributed")
+        return _FAMILY_MEANT.get(bare) or next((name for name in known if folded(name) == bare), word)
     fits = [word.strip()] if word.strip() in known else [k for k in known if folded(k) == folded(word)]
     return fits[0] if len(fits) == 1 else word
 
@@ -104,11 +107,35 @@ def _with_words(name: str, axis: dict[str, Any], words: dict[str, Collection[str
     return axis
 
 
+def _texts(held: Any) -> Iterator[str]:
+    if isinstance(held, str):
+        yield held
+    elif isinstance(held, dict | list):
+        for part in held.values() if isinstance(held, dict) else held:
+            yield from _texts(part)
+
+
+def _spell_own_columns(data: dict[str, Any]) -> None:
+    """Take a row's Weight for its weight, unless a formula uses a column of that name."""
+    for axis in tables_in(data, "structures").values():
+        columns = {column for row in rows_of(axis) for column in row if isinstance(column, str)}
+        meant = {column: spelt(column, OWN_COLUMNS) for column in columns}
+        if meant := {
+            column: own
+            for column, own in meant.items()
+            if own not in columns and list(meant.values()).count(own) == 1
+        }:
+            used = {name for text in set(_texts(data)) for name in names_in(text)}
+            names = {column: own for column, own in meant.items() if column not in used}
+            axis["rows"] = [{names.get(k, k): cell for k, cell in row.items()} for row in axis["rows"]]
+
+
 def with_known_words(document: Document, registry: Registry) -> Document:
     """The document with its distributions, models and limit states spelt as they are defined."""
     data = with_schema_spelling(document.data, shape_at())
     if isinstance(data.get("format"), str) and data["format"].strip() == "1":
         data["format"] = 1
+    _spell_own_columns(data)
     axes = tables_in(data, "structures")
     columns = {*axes, *(column for axis in axes.values() for row in rows_of(axis) for column in row)}
     words: dict[str, Collection[str]] = {}  # for each column that holds keywords, those it may hold

@@ -1,6 +1,7 @@
 """Tables as people save them. In each study β is the column k, so a misread number shows in the result."""
 
 import datetime
+import math
 import zipfile
 from pathlib import Path
 
@@ -91,6 +92,14 @@ SAVED = {
     .replace("5,1\n", "5,1,,\n"),
     "commented out": CLEAN + "# c,1,1,1\n",
     "total": CLEAN + "Total,4,1.15,1.5\n",
+    "total in French": CLEAN + "Somme,4,1.15,1.5\nMoyenne,2,0.575,0.75\n",
+    "total of the weights": CLEAN + "Total weight,4,,\n",
+    "total without a label": CLEAN + ",4,1.15,1.5\n",
+    "rare units": CLEAN.replace("std\n", "std\n,,µA/cm²,mm/√year\n"),
+    "units in German": CLEAN.replace("std\n", "std\nEinheit,-,Jahre,1/Jahr\n"),
+    "descriptions": CLEAN.replace("std\n", "std\nThe member,Share of the set,Mean margin,Scatter\n"),
+    "units after a sign": GERMAN.replace(";k;X_std", ";k, kN;X_std / kN").replace("weight", "weight in %"),
+    "saved as one column": "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
     "footnote": CLEAN + "\nSource: our own survey\n",
 }
 
@@ -107,6 +116,9 @@ def test_a_text_table_gives_the_same_result_however_it_is_saved(way):
         ("total", "row_left_out"),
         ("commented out", "row_left_out"),
         ("footnote", "row_left_out"),
+        ("rare units", "row_left_out"),
+        ("descriptions", "row_left_out"),
+        ("total without a label", "row_left_out"),
     ],
 )
 def test_what_was_inferred_is_said(way, code):
@@ -162,6 +174,40 @@ def test_a_name_that_the_study_uses_settles_the_code_page():
 def test_what_is_ambiguous_is_refused_with_its_cause(text, expected):
     message = refusal(from_text, text)
     assert message.startswith("rows.csv") and expected in message
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("name,weight,k,X_std\na,60 %,1,1\nb,40,1,1\n", "row 3, column B: other weights are in %"),
+        (CLEAN.replace(",", " "), "the headers all stand in one cell"),
+        ("name,a,b\nk,1,2\nX_std,1,1\n", "the headers run down this column"),
+        (CLEAN.replace("2.5,0.5", "k_typo,std_typo").replace("Süd,1", "Süd,"), "row 2"),
+    ],
+)
+def test_a_table_in_another_layout_is_refused_with_its_cause(text, expected):
+    assert expected in refusal(from_text, text)
+
+
+@pytest.mark.parametrize(
+    ("last", "warned"),
+    [("Altogether,6,6", True), ("Average,2,2", True), ("Average,2,3", False), ("total stress,2,6", False)],
+)
+def test_a_last_row_that_may_be_a_structure_is_kept(last, warned):
+    result = check(from_text(f"name,X_std,k\na,1,1\nb,2,2\nc,3,3\n{last}\n"))
+    assert len(result.tables["structures"]) == 4
+    assert ("row_in_doubt" in [notice.code for notice in result.warnings]) == warned
+
+
+def test_a_first_row_of_formulas_is_a_structure():
+    assert column(from_text("name,k,X_std\n,pi,1/2\nb,1,1\n"), "beta") == pytest.approx([2 * math.pi, 1])
+
+
+@pytest.mark.parametrize(("g", "weights"), [("3 - X", [0.25, 0.75]), ("Weight - X", [0.5, 0.5])])
+def test_a_weight_in_capitals_is_the_weight_unless_a_formula_uses_it(g, weights):
+    rows = '[structures.a]\nrows = [{ Name = "p", Weight = 1 }, { Name = "q", Weight = 3 }]'
+    found = checked(simple(g, rows, X='{ dist = "Normal distribution", mean = 0, std = 1 }'))
+    assert {one["name"]: one["weight"] for one in found} == dict(zip("pq", weights, strict=True))
 
 
 def test_a_first_row_of_dashes_is_a_structure():

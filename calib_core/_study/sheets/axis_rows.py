@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from calib_core._messages import Notice, StudyError
@@ -13,15 +15,14 @@ from calib_core._study.schema import NAMED
 from calib_core._study.sheets.cells import CellError, Notation, number_of, text_of
 from calib_core._study.sheets.grid import Cell, Percent
 from calib_core._study.sheets.headed import Headed, split_unit, trimmed
-from calib_core._study.spelling import folded, rows_of, tables_in
+from calib_core._study.sheets.other_rows import without_legend, without_sums
+from calib_core._study.spelling import OWN_COLUMNS, folded, rows_of, tables_in
 
 MOST_PROBLEMS = 20  # that are listed for one table
 COMMENT = "# comment"
-_OWN = ("name", "weight", "limit_state")
 _LABELS = ("title", "source", "notes", "unit", "time_unit", "file", "sheet", "name", "group_by")
 FRACTIONS = ("cov", "fractile", "rho")
 _NOTHING = ("-", "–", "—", "n/a", "N/A", "n.a.")
-_TOTALS = ("total", "totals", "sum", "summe", "gesamt", "σ")
 
 
 def _texts(key: str, held: Any) -> Iterator[tuple[str, str]]:
@@ -56,7 +57,7 @@ class Vocabulary:
         texts = set(_texts("", data))
         used = {name for _, text in texts for name in names_in(text)}
         fractions = {text.strip() for key, text in texts if key in FRACTIONS}
-        return cls(frozenset(defined), frozenset(used - defined | {*_OWN}), frozenset(fractions))
+        return cls(frozenset(defined), frozenset(used - defined | {*OWN_COLUMNS}), frozenset(fractions))
 
     @cached_property
     def _by_fold(self) -> dict[str, list[str]]:
@@ -136,9 +137,13 @@ def stray_cells(table: Headed, known: set[int]) -> Iterator[str]:
             yield f"{table.grid.source.place(numbers[0], column)}: this cell's column has no header.{hint}"
 
 
+def _shows_percent(cell: Cell) -> bool:
+    return isinstance(cell, Percent) or (isinstance(cell, str) and "%" in cell)
+
+
 def percent_value(cell: Cell, value: float, is_fraction: bool) -> Any:
     """The number in a column whose unit is %. Only a fraction, such as a cov, is clear then."""
-    if isinstance(cell, Percent) or "%" in trimmed(cell) or not value:
+    if _shows_percent(cell) or not value:
         return value
     if not is_fraction or abs(value) < 1:
         raise CellError(
@@ -198,23 +203,52 @@ def _value(cell: Cell, name: str, percent: bool, words: Vocabulary, notation: No
     return percent_value(cell, value, name in words.fractions)
 
 
+def _check_layout(table: Headed, names: dict[int, str], words: Vocabulary) -> None:
+    """Refuse a table whose expected headers are there, but not one to a column."""
+    if any(name in words.expected and name != "name" for name in names.values()):
+        return
+    first = min(table.headers)
+    place = table.grid.source.place(table.header_row, first)
+    if len(table.headers) == 1 and sum(map(words.fits, re.split(r"[\s,;|]+", table.headers[first])[:99])) > 1:
+        remedy = (
+            "Separate them with commas, semicolons or tabs" if table.grid.delimiter else "Use Text to Columns"
+        )
+        raise StudyError(f"{place}: the headers all stand in one cell. {remedy}.")
+    below = {line.get(first) for line in islice(table.lines.values(), 100)}
+    if len(table.headers) > 1 and sum(isinstance(cell, str) and words.fits(cell) for cell in below) > 1:
+        raise StudyError(
+            f"{place}: the headers run down this column. Turn the table, so that they form a row."
+        )
+
+
+def _mixed_weights(table: Headed, names: dict[int, str], notation: Notation) -> Iterator[str]:
+    """A problem for a weight such as 40 beside one such as 60 %."""
+    column = next((column for column, name in names.items() if name == "weight"), 0)
+    cells = {row: line[column] for row, line in table.lines.items() if column in line}
+    plain = {row: cell for row, cell in cells.items() if not _shows_percent(cell)}
+    for row, cell in plain.items() if len(plain) < len(cells) else ():
+        with suppress(CellError):
+            if not isinstance(value := number_of(cell, notation), str) and value >= 1:
+                cause = f"other weights are in %, so this may mean {value:g} % or {100 * value:g} %."
+                yield f"{table.grid.source.place(row, column)}: {cause} Write them all alike."
+                return
+
+
 def read_rows(table: Headed, axis: str, words: Vocabulary, taken: set[str]) -> AxisRows:
     """`taken` are the headers of all the study's tables, as they are written."""
     source, names = table.grid.source, _column_names(table, axis, words, taken)
     words = _with_cell_formulas(words, table, names)
-    problems, notices = list(stray_cells(table, {*table.headers, *names})), list(table.notices)
-    notation, lines = _notation(table, names, words), dict(table.lines)
+    _check_layout(table, names, words)
+    name_column = next((column for column, name in names.items() if name == "name"), None)
+    table = without_legend(table, name_column, words.defined | words.expected | {*names.values()})
+    notation = _notation(table, names, words)
+    table = without_sums(table, names, notation)
+    problems = [*stray_cells(table, {*table.headers, *names}), *_mixed_weights(table, names, notation)]
     percent = {column for column in names if unit_of(table, column) == "%"}
     remarks = [column for column, header in table.headers.items() if header.lower() == COMMENT]
-    if (
-        len(lines) > 2
-        and (label := trimmed(next(iter(lines[max(lines)].values())))).casefold().rstrip(":") in _TOTALS
-    ):
-        cause = f'"{label}" was taken for the sum of the rows above, and is left out.'
-        notices.append(Notice("row_left_out", f"{source.place(lines.popitem()[0])}: {cause}"))
     rows, numbers, comments = list[dict[str, Any]](), [], {}
     known: dict[tuple[int, str], float | str] = {}  # texts repeat, and reading one is slow
-    for number, line in lines.items():
+    for number, line in table.lines.items():
         row: dict[str, Any] = {}
         for column, cell in line.items():
             if (name := names.get(column)) is None:
@@ -245,4 +279,4 @@ def read_rows(table: Headed, axis: str, words: Vocabulary, taken: set[str]) -> A
         name: "" for name in names.values() if name not in filled
     }  # an empty column is still a column
     places = RowPlaces(source, numbers, {name: column for column, name in names.items()})
-    return AxisRows(rows, places, comments, tuple(notices))
+    return AxisRows(rows, places, comments, table.notices)

@@ -13,6 +13,7 @@ from calib_core._study.sheets.grid import Allowance, Grid, Line
 
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[ ;,\t]*\n', re.IGNORECASE)  # Excel's way to name the delimiter
+_WRAPPED = re.compile(r'^"((?:[^"\n]++|"")*+)"$', re.MULTILINE)
 _LONGEST_LINE = limits.MB
 
 
@@ -35,6 +36,16 @@ def _delimiter(text: str, fits: Callable[[str], bool]) -> str:
     return max(_DELIMITERS, key=merit)
 
 
+def _unwrapped(text: str, fits: Callable[[str], bool]) -> str:
+    """The text without the quotes that Excel puts around whole lines, if it has read them as one column."""
+    if not any(
+        sum(map(fits, re.split(f"[{_DELIMITERS}]", header)[: limits.MOST_COLUMNS])) > 1
+        for header in _WRAPPED.findall(text[:10_000])
+    ):
+        return text
+    return _WRAPPED.sub(lambda line: line[1].replace('""', '"'), text)
+
+
 def _shifted(grid: Grid, widths: dict[int, int]) -> Iterator[int]:
     """The rows that a bare decimal comma has made longer than all the rest."""
     ordered = sorted(widths.values())
@@ -49,6 +60,7 @@ def read_delimited(text: str, name: str, fits: Callable[[str], bool], allowance:
     """`fits` says whether a text is a header that the study expects."""
     if max(map(len, io.StringIO(text)), default=0) > _LONGEST_LINE:
         raise StudyError(f"{name}: a line has more than the limit of {_LONGEST_LINE:,} characters.")
+    text = _unwrapped(text, fits)
     if declared := _DECLARED.match(text):
         text = text[declared.end() - 1 :]
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(text, fits)

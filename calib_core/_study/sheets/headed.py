@@ -12,12 +12,15 @@ from calib_core._study.numerals import numeral
 from calib_core._study.sheets.grid import Allowance, Broken, Cell, Date, Grid, Line
 
 _SEARCHED = 100  # rows, for the header
-_WITH_UNIT = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\)|(?:\bin )?(%))")
 _UNIT_WORD = (
     r"(?:[kMG]?(?:N|Pa|Nm)|[µμmck]?m|k?g|t|s|h|d|a|yrs?|years?|days?|ksi|psi|kips?|ft|in|°C?|K|deg|rad|Hz|1)"
     r"(?:\^?-?[0-9.]+|[²³])?"
 )
-_UNIT = re.compile(rf"[\[(].*[\])]|[-–—%]|(?i:units?|text|ratio|none)|{_UNIT_WORD}(?: ?[/·*] ?{_UNIT_WORD})*")
+_KNOWN_UNIT = rf"(?i:%|per ?cent)|{_UNIT_WORD}(?: ?[/·*] ?{_UNIT_WORD})*"
+_UNIT = re.compile(rf"[\[(].*[\])]|[-–—]|(?i:units?|text|ratio|none|dimensionless)|(?:in )?(?:{_KNOWN_UNIT})")
+_WITH_UNIT = re.compile(
+    rf"(.*?\S)(?:\s*\[([^\[\]]*)\]|\s*\(([^()]*)\)|(?:, ?| / | in )({_KNOWN_UNIT})|\s*(%))"
+)
 _DASHES = ("-", "–", "—")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u200e\u200f\xad")) | {0xA0: " "}
 
@@ -51,7 +54,12 @@ def trimmed(cell: Cell) -> str:
 def split_unit(header: str) -> tuple[str, str]:
     """`depth [mm]` as its name and its unit."""
     match = _WITH_UNIT.fullmatch(" ".join(header.split())) if len(header) < 200 else None
-    return (match[1], (match[2] or match[3] or match[4] or "").strip()) if match else (header, "")
+    return (match[1], bare_unit("".join(match.groups("")[1:]))) if match else (header, "")
+
+
+def bare_unit(text: str) -> str:
+    """A unit without its brackets, and with per cent as %."""
+    return re.sub(r"(?i)^per ?cent$", "%", text.strip("[]() ").removeprefix("in "))
 
 
 def _is_word(cell: Cell) -> bool:
@@ -144,7 +152,7 @@ def find_table(
             lines[row] = line
     units: dict[int, str] = {}
     if len(lines) > 1 and _is_units(lines[first_row := next(iter(lines))], names):
-        units = {column: trimmed(cell).strip("[]() ") for column, cell in lines.pop(first_row).items()}
+        units = {column: bare_unit(trimmed(cell)) for column, cell in lines.pop(first_row).items()}
     for row in _footnotes(lines):
         text = trimmed(next(iter(lines.pop(row).values())))
         cause = f'"{text[:60]}" was taken for a note below the table, and is left out.'
