@@ -25,6 +25,7 @@ design = ["z*R - gS*S"]
 [calibration]
 target = 3.8
 """
+AGEING = MEMBER.replace('"z*R - S"', '"z*R - S - t/100"') + "[analysis]\nlife = 50\n"
 
 
 def member_beta(factor):

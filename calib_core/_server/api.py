@@ -1,7 +1,6 @@
 """The routes under /api/v1."""
 
 import re
-from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Annotated, Any
 
@@ -13,17 +12,11 @@ from calib_core._server import job_files, submission
 from calib_core._server.jobs import Job, Problems, Refused, Stage
 from calib_core._server.runner import Runner
 from calib_core._server.sessions import Sessions
+from calib_core._server.sets import ShippedSet, described_sets
 from calib_core._server.store import Store
 from calib_core._server.verbs import VERBS, ChosenFactors
-from calib_core._study.reading import read_document, shipped_sets
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-
-
-class ShippedSet(BaseModel):
-    name: str
-    title: str
-    source: str
 
 
 class Verb(BaseModel):
@@ -37,15 +30,6 @@ class Preparing(BaseModel):
     """The curves are being traced. Ask again."""
 
     progress: list[Stage]
-
-
-@cache
-def _sets() -> list[ShippedSet]:
-    studies = {name: read_document(path).data for name, path in shipped_sets().items()}
-    return [
-        ShippedSet(name=name, title=study.get("title", name), source=study.get("source", ""))
-        for name, study in studies.items()
-    ]
 
 
 def finished(store: Store, job: str) -> Job:
@@ -69,7 +53,7 @@ def api_routes(store: Store, runner: Runner, sessions: Sessions) -> APIRouter:
     @api.get("/sets")
     def list_sets() -> list[ShippedSet]:
         """The studies that come with Calib."""
-        return _sets()
+        return described_sets()
 
     @api.get("/verbs")
     def list_verbs() -> list[Verb]:

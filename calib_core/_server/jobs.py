@@ -38,6 +38,7 @@ class Submission(BaseModel):
     verb: str
     study: str = Field(description="A shipped set's name, or the study's file among `files`.")
     files: list[str]
+    variant: str = ""
     overrides: list[str]
     unset: list[str]
     options: dict[str, Any]

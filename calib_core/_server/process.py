@@ -91,6 +91,8 @@ class Worker:
         for process in self._family():
             with contextlib.suppress(psutil.Error):
                 process.kill()
+                if os.name == "nt":  # until it has ended, its files cannot be deleted
+                    process.wait(5)
         if self._child is not None and self._child.stdin is not None:
             with contextlib.suppress(OSError):
                 self._child.stdin.close()

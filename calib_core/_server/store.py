@@ -33,6 +33,7 @@ _MIGRATIONS = (
     CREATE INDEX jobs_by_state ON jobs (state, number);
     """,
 )
+_KEPT = "SELECT * FROM jobs WHERE state != 'deleted'"
 _MOST_INTERRUPTIONS = 3  # a job that brings the machine down must not do so for ever
 
 
@@ -85,7 +86,9 @@ class Store:
             return self._database.execute(statement, values).fetchall()
 
     def _recover(self) -> None:
-        """Queue again what was running at a hard stop."""
+        """Queue again what was running at a hard stop, and finish deleting."""
+        for row in self._run("SELECT id FROM jobs WHERE state = 'deleted'"):
+            self.delete(row["id"])
         self._run("UPDATE jobs SET interruptions = interruptions + 1 WHERE state = 'running'")
         for row in self._run("SELECT id, interruptions FROM jobs WHERE state = 'running'"):
             if row["interruptions"] > _MOST_INTERRUPTIONS:
@@ -114,12 +117,12 @@ class Store:
         return _job(rows[0])
 
     def get(self, job: str) -> Job:
-        if not (rows := self._run("SELECT * FROM jobs WHERE id = ?", job)):
+        if not (rows := self._run(f"{_KEPT} AND id = ?", job)):
             raise Refused(404, "There is no such run. It may have been deleted.")
         return _job(rows[0])
 
     def newest(self, limit: int, offset: int) -> list[Job]:
-        rows = self._run("SELECT * FROM jobs ORDER BY number DESC LIMIT ? OFFSET ?", limit, offset)
+        rows = self._run(f"{_KEPT} ORDER BY number DESC LIMIT ? OFFSET ?", limit, offset)
         return [_job(row) for row in rows]
 
     def start_next(self) -> Job | None:
@@ -143,5 +146,8 @@ class Store:
         )
 
     def delete(self, job: str) -> None:
-        self._run("DELETE FROM jobs WHERE id = ?", job)
+        """Windows cannot remove a file that is open. The row then stays, hidden, until the next start."""
+        self._run("UPDATE jobs SET state = 'deleted' WHERE id = ?", job)
         shutil.rmtree(self.folder(job), ignore_errors=True)
+        if not self.folder(job).exists():
+            self._run("DELETE FROM jobs WHERE id = ?", job)

@@ -24,6 +24,7 @@ class JobForm(BaseModel):
     study: str = Field("", description="A shipped set's name; or, if several `files` could be, the study's.")
     files: list[UploadFile] = Field([], description="A workbook, or a TOML file with its tables.")
     study_of: str = Field("", description="An earlier job, whose set or files are used again.")
+    variant: str = Field("", description="One of the study's variants, as for `--variant`.")
     overrides: list[str] = Field([], description="Each is KEY=VALUE, as for `--set`.")
     unset: list[str] = Field([], description="Keys to remove, as for `--unset`.")
     options: str = Field("{}", description="The verb's options as a JSON object. /api/v1/verbs lists them.")
@@ -62,7 +63,7 @@ def submit(form: JobForm, store: Store, runner: Runner) -> Job:
     try:
         study, files = _study(form, store, job)
         job_files.flush(store.folder(job))
-        asked = form.model_dump(include={"verb", "overrides", "unset", "label"})
+        asked = form.model_dump(include={"verb", "variant", "overrides", "unset", "label"})
         return runner.submit(job, Submission(**asked, study=study, files=files, options=options))
     except Exception as error:
         shutil.rmtree(store.folder(job), ignore_errors=True)

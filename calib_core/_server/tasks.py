@@ -44,8 +44,13 @@ class Tasks:
         self._progress("Reading the study", 0, 1)
         name = job["study"]
         path = folder / job_files.UPLOAD / name if job["files"] else shipped_sets().get(name) or locate(name)
-        overrides = parse_assignments(job["overrides"])
-        study = load_study(path, overrides=overrides, unset=job["unset"], confined=True)
+        study = load_study(
+            path,
+            variant=job["variant"] or None,
+            overrides=parse_assignments(job["overrides"]),
+            unset=job["unset"],
+            confined=True,
+        )
         self._progress("Reading the study", 1, 1)
         return study
 

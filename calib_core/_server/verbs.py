@@ -26,6 +26,7 @@ class Run(Simulation):
 
 
 class Verify(Simulation):
+    cov: float = Field(0.02, title="Simulation's cov", description="Of each pf; lower takes longer")
     budget: float = Field(1e8, title="Budget", description="The most evaluations of g for one structure")
 
 
@@ -36,6 +37,12 @@ class Compare(Options):
 class Sensitivity(Options):
     change: float = Field(0.1, title="Change", description="The share by which each assumption moves")
     by_row: bool = Field(False, title="Row by row", description="Move each row of a column on its own")
+
+
+class Lifetime(Options):
+    also: list[Literal["laplace", "sampling", "bound"]] = Field(
+        [], title="Quick methods", description="Their mean life is set beside the accurate one"
+    )
 
 
 class ChosenFactors(Options):
@@ -53,6 +60,7 @@ VERBS: dict[str, type[Options]] = {
     "compare": Compare,
     "sensitivity": Sensitivity,
     "factors": Options,
+    "lifetime": Lifetime,
     "what_if": Export,
 }
 

@@ -3,6 +3,7 @@
 import json
 import os
 import queue
+import sys
 import threading
 import traceback
 from typing import IO, Any
@@ -21,6 +22,7 @@ def main() -> None:
     lines, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    sys.stdout = sys.stderr  # which takes any letter, whatever the code page
 
     def send(**message: Any) -> None:
         try:

@@ -9,10 +9,11 @@ import pytest
 
 import calib_core
 from calib_core._server.verbs import VERBS
-from service import MEMBER, member_beta, member_with, until
+from service import AGEING, MEMBER, member_beta, member_with, until
 from support import calib
 
 TABLED = MEMBER.replace("mean = 5", 'mean = "load"') + '[structures.case]\nfile = "tables/cases.csv"\n'
+VARIANTS = '[variants.safer]\n"calibration.target" = 4.2\n[variants.other]\n"calibration.target" = 3\n'
 
 
 def test_a_job_from_submission_to_deletion(service, tmp_path):
@@ -54,7 +55,9 @@ def test_twenty_submissions_at_once_each_get_their_own_answer(service):
 
 
 def test_a_shipped_set_runs_by_its_name(service):
-    assert "eurocode" in [entry["name"] for entry in service.http.get("/api/v1/sets").json()]
+    sets = {entry["name"]: entry for entry in service.http.get("/api/v1/sets").json()}
+    first = {"eurocode": "run", "sheet_piles": "check", "two_loads": "factors", "optimal_cover": "lifetime"}
+    assert {name: sets[name]["verb"] for name in first} == first and "6.10a/b" in sets["eurocode"]["variants"]
     result = service.result(service.submit(study="sheet_piles", verb="check"))
     assert [structure["name"] for structure in result["structures"]] == ["marine", "fresh"]
 
@@ -115,10 +118,10 @@ def test_progress_is_shown_and_a_job_is_cancelled_while_it_runs_or_waits(service
 
 
 def test_what_if_is_interpolated_and_its_export_is_solved(service):
-    job = service.submit(MEMBER, overrides="calibration.target=4")
+    job = service.submit(MEMBER + VARIANTS, variant="safer")
     optimum = service.result(job)["factors"]
     estimate = service.what_if(job, gS=2.2).json()
-    assert estimate["interpolated"] and estimate["target"] == 4
+    assert estimate["interpolated"] and estimate["target"] == 4.2
     assert estimate["summary"]["mean_beta"] == pytest.approx(member_beta(2.2), abs=2e-3)
     assert not service.what_if(job, **optimum).json()["interpolated"]
     refusal = service.what_if(job, gs=2)
@@ -145,7 +148,7 @@ def test_a_verb_takes_the_options_of_its_function_with_the_same_defaults(verb):
     function = getattr(calib_core, "calibrate" if verb == "run" else verb)
     own = {name: p.default for name, p in inspect.signature(function).parameters.items()}
     del own["study"], own["progress"]
-    assert VERBS[verb]().model_dump() == own
+    assert VERBS[verb]().model_dump() == {k: list(v) if v == () else v for k, v in own.items()}
 
 
 @pytest.mark.slow
@@ -157,12 +160,11 @@ def test_a_verb_takes_the_options_of_its_function_with_the_same_defaults(verb):
         ("compare", {"only": ["safer"]}, "--only safer"),
         ("sensitivity", {"change": 0.05, "by_row": True}, "--change 0.05 --by-row"),
         ("factors", {}, ""),
+        ("lifetime", {"also": ["laplace"]}, "--also laplace"),
     ],
 )
 def test_every_verb_gives_what_its_command_gives(service, tmp_path, verb, options, flags):
-    text = (
-        MEMBER + '[variants.safer]\n"calibration.target" = 4.2\n[variants.other]\n"calibration.target" = 3\n'
-    )
+    text = AGEING + VARIANTS
     job = service.submit(text, verb=verb, options=options)
     (tmp_path / "study.toml").write_text(text, encoding="utf-8")
     assert service.result(job) == calib(verb, "study.toml", *flags.split(), "--json").json

@@ -14,6 +14,7 @@ FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update"),
 ]
+PATIENCE = 45_000  # milliseconds: a worker that starts on a busy machine, with room to spare
 MARKUP = "<img src=x onerror=alert(1)>"
 STUDY = (
     MEMBER.replace("One member", f"One member {MARKUP}")
@@ -27,7 +28,7 @@ def browser():
     if path is None:
         assert os.environ.get("CI", "").lower() != "true", "CI must have a browser: run .ci/browser"
         pytest.skip("the test of the page needs Chromium or Chrome on the PATH")
-    expect.set_options(timeout=120_000)
+    expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=FLAGS)
 
@@ -36,7 +37,7 @@ def browser():
 def page(browser):
     """A page on which no script may fail, and which may ask for nothing but loopback."""
     page, faults = browser.new_page(viewport={"width": 1280, "height": 720}), []
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(PATIENCE)
     page.on("pageerror", faults.append)
     page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
     page.on("request", lambda asked: "http://127.0.0.1:" in asked.url or faults.append(asked.url))
@@ -95,11 +96,11 @@ def test_from_upload_to_download(page, service):
     expect(page.locator(".worst")).to_contain_text(MARKUP)
     assert page.locator("main img").count() == 0
     _press(page, "Rounded")
-    expect(page.get_by_label("gS, as a number")).to_have_value("1.70")
+    expect(page.get_by_label("gS, as a number")).to_have_value("1.75")  # β is 3.8 at 1.7523
     page.get_by_label("gS, as a number").fill("0")
     expect(page.locator(".notice")).to_contain_text("no size")
     expect(mean).to_have_text("–")
-    page.get_by_label("gS, as a number").fill("2.1")
+    page.get_by_label("gS, as a number").fill("2,1")
     expect(page).to_have_url(re.compile(r"/what-if\?gS=2\.1$"))
     page.reload()
     expect(mean).to_have_text(f"{member_beta(2.1):.2f}")
@@ -136,7 +137,7 @@ def test_the_eurocode_set_behind_a_token(page, tmp_path):
         expect(page.get_by_text("This service needs a token.")).to_be_visible()
         page.goto(service.link)
         _press(page, "Run")
-        expect(page.get_by_role("row", name="gQ")).to_contain_text("1.7499")
+        expect(page.get_by_role("row", name="gQ")).to_contain_text("1.7499", timeout=5 * PATIENCE)
         assert "token" not in page.url and _download(page, "Download workbook")[0] == "eurocode-run.xlsx"
 
         _press(page, "Tables", "link")

@@ -2,7 +2,23 @@
 
 import { card, format, h, svg } from "./dom.js";
 
-const [WIDTH, HEIGHT, LETTER] = [760, 400, 9.4];
+const [HEIGHT, FONT, LINE] = [400, 17.5, 21];
+const ruler = document.createElement("canvas").getContext("2d");
+
+function width(words, weight = 400) {
+  ruler.font = `${weight} ${FONT}px ${getComputedStyle(document.body).fontFamily}`;
+  return ruler.measureText(words).width;
+}
+
+/** A title in lines that fit the room. */
+function wrapped(title, room) {
+  const lines = [];
+  for (const word of title.split(" ")) {
+    if (lines.length && width(`${lines.at(-1)} ${word}`, 600) <= room) lines.push(`${lines.pop()} ${word}`);
+    else lines.push(word);
+  }
+  return lines;
+}
 
 /** Round ticks that span the values, and where a value lies between the ends, from 0 to 1. */
 export function axis(values, { log = false, count = 6 } = {}) {
@@ -28,7 +44,7 @@ export function axis(values, { log = false, count = 6 } = {}) {
 const text = (x, y, anchor, words, more) => svg("text", { x, y, "text-anchor": anchor, ...more }, words);
 const line = (x1, y1, x2, y2, kind) => svg("line", { x1, y1, x2, y2, class: kind });
 const clipped = (words, most) => (words.length > most ? `${words.slice(0, most - 1)}…` : words);
-const longest = (labels) => labels.reduce((most, label) => Math.max(most, label.length), 0);
+const widest = (labels) => labels.reduce((most, label) => Math.max(most, width(label)), 0);
 const tip = (series, x, y) => svg("title", null, `${series.name}: ${format(x, ".4g")}, ${format(y, ".4g")}`);
 const values = (chart) => [
   ...chart.series.flatMap((series) => series.y),
@@ -36,35 +52,45 @@ const values = (chart) => [
   chart.reference,
 ];
 
-/** The grid, ticks and titles of a plot in `box`, and the functions that place values in it. */
-function frame(box, across, up, xTitle, yTitle) {
+/** The grid, ticks and titles of a plot in `box`, the functions that place values in it, and its height. */
+function frame(box, across, up, xTitle, yLines = []) {
   const x = (value) => box.left + across.share(value) * (box.right - box.left);
   const y = (value) => box.bottom - up.share(value) * (box.bottom - box.top);
+  const xLines = wrapped(xTitle, box.right - box.left);
+  const pitch = (box.right - box.left) / (across.ticks.length - 1);
+  const every = Math.ceil((widest(across.ticks.map(across.label)) + 14) / pitch); // so that no labels touch
+  const turned = { class: "title", transform: "rotate(-90)" };
   const parts = [
-    across?.ticks.map((tick) => [
+    across.ticks.map((tick, k) => [
       line(x(tick), box.top, x(tick), box.bottom, "grid"),
-      text(x(tick), box.bottom + 22, "middle", across.label(tick)),
+      k % every === 0 && text(x(tick), box.bottom + 24, "middle", across.label(tick)),
     ]),
     up?.ticks.map((tick) => [
       line(box.left, y(tick), box.right, y(tick), "grid"),
       text(box.left - 8, y(tick) + 5, "end", up.label(tick)),
     ]),
     line(box.left, box.bottom, box.right, box.bottom, "base"),
-    text((box.left + box.right) / 2, box.bottom + 48, "middle", xTitle, { class: "title" }),
-    text(-(box.top + box.bottom) / 2, 18, "middle", yTitle, { class: "title", transform: "rotate(-90)" }),
+    xLines.map((words, k) =>
+      text((box.left + box.right) / 2, box.bottom + 50 + k * LINE, "middle", words, { class: "title" }),
+    ),
+    yLines.map((words, k) => text(-(box.top + box.bottom) / 2, 18 + k * LINE, "middle", words, turned)),
   ];
-  return { x, y, parts };
+  return { x, y, parts, height: box.bottom + 37 + LINE * xLines.length };
 }
 
-function plot(chart) {
+/** Where a plot ends, so that its last label has room. */
+const rightEnd = (across, size) => size - Math.max(20, 4 + width(across.label(across.ticks.at(-1))) / 2);
+
+function plot(chart, size) {
   const across = axis(
     chart.series.flatMap((series) => series.x),
     { log: chart.log_x, count: 8 },
   );
   const up = axis(values(chart), { log: chart.log_y, count: 7 });
-  const left = 42 + LETTER * longest(up.ticks.map(up.label));
-  const box = { left, right: WIDTH - 28, top: 12, bottom: HEIGHT - 56 };
-  const { x, y, parts } = frame(box, across, up, chart.x_title, chart.y_title);
+  const yLines = wrapped(chart.y_title, HEIGHT - 60);
+  const left = 22 + LINE * yLines.length + widest(up.ticks.map(up.label));
+  const box = { left, right: rightEnd(across, size), top: 14, bottom: HEIGHT - 56 };
+  const { x, y, parts, height } = frame(box, across, up, chart.x_title, yLines);
   const marks = chart.series.map((series) => {
     const known = series.x.map((at, k) => across.holds(at) && up.holds(series.y[k]));
     const lines = chart.kind === "lines";
@@ -82,30 +108,31 @@ function plot(chart) {
     return [lines && svg("path", path, svg("title", null, series.name)), dots];
   });
   const level = up.holds(chart.reference) && y(chart.reference);
-  return { height: HEIGHT, parts: [parts, marks, level && line(box.left, level, box.right, level, "reference")] };
+  return { height, parts: [parts, marks, level && line(box.left, level, box.right, level, "reference")] };
 }
 
 /** Bars lie level, so that their labels can be read. A tornado's start from the reference. */
-function bars(chart) {
+function bars(chart, size) {
   const labels = chart.series[0].x;
   const tornado = chart.kind === "tornado";
   const lanes = tornado ? 1 : chart.series.length;
   const pitch = Math.max(28, 11 * lanes + 10, Math.min(64, 320 / labels.length));
   const across = axis([...values(chart), tornado ? null : 0], { log: chart.log_y, count: 5 });
-  const left = 14 + LETTER * Math.min(34, longest(labels));
-  const box = { left, right: WIDTH - 28, top: 6, bottom: 6 + pitch * labels.length };
-  const { x, parts } = frame(box, across, null, chart.y_title, "");
+  const most = Math.round(size / 22); // letters of a label
+  const left = 16 + widest(labels.map((label) => clipped(label, most)));
+  const box = { left, right: rightEnd(across, size), top: 6, bottom: 6 + pitch * labels.length };
+  const { x, parts, height } = frame(box, across, null, chart.y_title);
   const start = x(tornado ? (chart.reference ?? 0) : chart.log_y ? across.ticks[0] : 0);
   const marks = chart.series.flatMap((series, lane) =>
     series.x.map((label, k) => {
       if (!across.holds(series.y[k])) return null;
-      const [end, height] = [x(series.y[k]), (0.72 * pitch) / lanes];
-      const y = box.top + pitch * (k + 0.14) + (lane % lanes) * height;
+      const [end, thickness] = [x(series.y[k]), (0.72 * pitch) / lanes];
+      const y = box.top + pitch * (k + 0.14) + (lane % lanes) * thickness;
       const bar = {
         x: Math.min(start, end),
         y,
         width: Math.abs(end - start),
-        height: height - 1,
+        height: thickness - 1,
         fill: series.colour,
       };
       return svg("rect", bar, tip(series, label, series.y[k]));
@@ -114,11 +141,11 @@ function bars(chart) {
   // Where both of a tornado's bars go one way, the shorter lies on top.
   const drawn = marks.filter(Boolean).sort((a, b) => b.getAttribute("width") - a.getAttribute("width"));
   const names = labels.map((label, k) =>
-    text(left - 8, box.top + pitch * (k + 0.5) + 5, "end", [clipped(label, 34), svg("title", null, label)]),
+    text(left - 8, box.top + pitch * (k + 0.5) + 5, "end", [clipped(label, most), svg("title", null, label)]),
   );
   const level = across.holds(chart.reference) && x(chart.reference);
   const reference = level && line(level, box.top, level, box.bottom, "reference");
-  return { height: box.bottom + 56, parts: [parts, drawn, names, reference] };
+  return { height, parts: [parts, drawn, names, reference] };
 }
 
 export function key(name, kind, colour) {
@@ -150,12 +177,13 @@ function legend(chart) {
   return h("ul.legend", null, chart.series.length > 1 && keys, reference);
 }
 
-export function chartCard(chart) {
-  const { height, parts } = (chart.kind === "bars" || chart.kind === "tornado" ? bars : plot)(chart);
-  const attributes = { viewBox: `0 0 ${WIDTH} ${height}`, class: "chart", role: "img", "aria-label": chart.title };
+/** `size` is the width that it is drawn at: a narrow card needs a smaller one, to keep its text legible. */
+export function chartCard(chart, size = 760) {
+  const { height, parts } = (chart.kind === "bars" || chart.kind === "tornado" ? bars : plot)(chart, size);
+  const attributes = { viewBox: `0 0 ${size} ${height}`, class: "chart", role: "img", "aria-label": chart.title };
   return card(
     chart.title,
-    svg("svg", attributes, parts),
+    svg("svg", { ...attributes, "font-size": FONT }, parts),
     legend(chart),
     chart.note && h("p.note", null, chart.note),
   );

@@ -5,7 +5,7 @@ import { format, h, put, warningBox } from "./dom.js";
 import { groupChart } from "./groups.js";
 import { call, jobPath } from "./service.js";
 import { tableCard } from "./tables.js";
-import { changeTags, jobName, stateBadge, verbName, when } from "./words.js";
+import { changeTags, jobName, stateBadge, verbName, when, whoseFactors } from "./words.js";
 
 const COLOURS = ["#7b8794", "#1565c0"];
 const STATISTICS = { mean_beta: "Mean β", std_beta: "Std of β", min_beta: "Lowest β", max_beta: "Highest β" };
@@ -68,8 +68,6 @@ export async function compareScreen(place, signal, ...ids) {
     a.summary[field],
     b.summary[field],
   ]);
-  const whose = ({ verb }) =>
-    verb === "what_if" ? "chosen" : ["run", "compare", "sensitivity"].includes(verb) ? "calibrated" : "today's";
   const own = (view, k) =>
     h(
       "div.stack",
@@ -95,11 +93,11 @@ export async function compareScreen(place, signal, ...ids) {
         "Factors",
         names.map((name) => [name, a.factors[name], b.factors[name]]),
         4,
-        `A: ${whose(jobs[0])}. B: ${whose(jobs[1])}.`,
+        `A: ${whoseFactors(jobs[0])}. B: ${whoseFactors(jobs[1])}.`,
       ),
       differences("Reliability", statistics, 3, `β over ${period}.`, alike),
     ),
     spreadCharts(a, b, period),
-    h("div.halves", null, views.map(own)),
+    views.map(own),
   );
 }

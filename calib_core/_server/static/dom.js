@@ -1,5 +1,7 @@
 // Building the page. Text only ever enters as text nodes and attributes, so it cannot become markup.
 
+const NUMERAL = String.raw`\s*[+\-−]?(\d+[.,]?\d*|[.,]\d+)([eE][+\-]?\d+)?\s*`;
+
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes ?? {})) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
@@ -64,6 +66,14 @@ export function stageList(stages) {
   return h("ul.stages", null, stages.map(row));
 }
 
+/** A box for a number. One of type "number" would drop a decimal comma, and make 15 of 1,5. */
+export const numberBox = (attributes) =>
+  h("input.numeral", { type: "text", inputmode: "decimal", autocomplete: "off", pattern: NUMERAL, ...attributes });
+
+/** The number in such a box, or NaN. */
+export const numberIn = (box) =>
+  box.value.trim() && box.validity.valid ? Number(box.value.replace(",", ".").replace("−", "-")) : NaN;
+
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 /** A value in one of Python's formats, as the reports' headings give them: ".3f", ".2e", "+.1%", "g". */
@@ -75,7 +85,7 @@ export function format(value, style = "g") {
   const places = digits ? Number(digits) : 6;
   const size = Math.abs(value);
   let text;
-  if (kind === "%") text = `${(100 * size).toFixed(places)} %`;
+  if (kind === "%") text = `${(100 * size).toFixed(places)}\xa0%`;
   else if (kind === "e") text = size.toExponential(places);
   else if (kind === "f" || kind === "d") text = size.toFixed(kind === "d" ? 0 : places);
   else {

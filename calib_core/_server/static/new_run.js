@@ -1,6 +1,7 @@
 // The first screen: choose a study and an analysis. With ?like=ID it starts from an earlier run.
 
-import { card, h, problemBox, put } from "./dom.js";
+import { card, h, numberBox, numberIn, problemBox, put } from "./dom.js";
+import { lines, optionField } from "./options.js";
 import { call, go, jobPath, problemsOf, submit } from "./service.js";
 import { uploadZone } from "./upload.js";
 import { VERBS } from "./words.js";
@@ -13,41 +14,6 @@ function choice(group, value, title, note, checked) {
   return h("label.choice", null, radio, h("span", null, h("strong", null, title), h("small", null, note)));
 }
 
-/** A control for one option, from its JSON Schema. `read` gives undefined where it is left alone. */
-function optionField(name, schema, given) {
-  const kind = { ...schema, ...schema.anyOf?.find((part) => part.type !== "null") };
-  let control, read;
-  if (kind.type === "boolean") {
-    control = h("input", { type: "checkbox", checked: given ?? kind.default });
-    read = () => (control.checked === kind.default ? undefined : control.checked);
-  } else if (kind.enum) {
-    const values = kind.default == null ? ["", ...kind.enum] : kind.enum;
-    const option = (value) =>
-      h("option", { value, selected: value === (given ?? kind.default) }, value || "automatic");
-    control = h("select", null, values.map(option));
-    read = () => (control.value && control.value !== kind.default ? control.value : undefined);
-  } else {
-    const text = kind.type === "string" || kind.type === "array";
-    const value = Array.isArray(given) ? given.join(", ") : given;
-    control = h("input", { type: text ? "text" : "number", step: "any", value, placeholder: kind.default });
-    const parts = () =>
-      control.value
-        .split(",")
-        .map((part) => part.trim())
-        .filter(Boolean);
-    read = () =>
-      !control.value ? undefined : kind.type === "array" ? parts() : text ? control.value : +control.value;
-  }
-  const label = h(
-    "label.field",
-    null,
-    schema.title,
-    control,
-    schema.description && h("small", null, schema.description),
-  );
-  return { name, label, read };
-}
-
 export async function newRunScreen(place, signal) {
   document.title = "New run · Calib";
   const like = new URLSearchParams(location.search).get("like")?.match(/^\w+$/)?.[0];
@@ -57,14 +23,48 @@ export async function newRunScreen(place, signal) {
   sets.sort((a, b) => rank(a) - rank(b));
 
   const picked = (group) => form.querySelector(`[name=${group}]:checked`);
-  const upload = uploadZone(rules, () => picked("set") && (picked("set").checked = false));
+  const upload = uploadZone(rules, () => {
+    if (picked("set")) picked("set").checked = false;
+    suit(null);
+  });
   const uploaded = earlier?.files.length > 0;
+  const shipped = () => sets.find(({ name }) => name === picked("set")?.value);
+  const offer = (heading, chosen) => [
+    h("h3", null, heading),
+    chosen.map(({ name, title }) => choice("set", name, title, name, name === (earlier?.study ?? sets[0].name))),
+  ];
+  const calibrates = ({ verb }) => verb === "run";
   const studies = h(
     "div.choices.sets",
-    { role: "radiogroup", "aria-label": "Study", onchange: upload.clear },
+    { role: "radiogroup", "aria-label": "Study", onchange: () => (upload.clear(), suit(shipped())) },
     uploaded && choice("set", "", "The same upload as before", earlier.files.join(", "), true),
-    sets.map(({ name, title }) => choice("set", name, title, name, name === (earlier?.study ?? sets[0].name))),
+    offer("Or a shipped set to calibrate", sets.filter(calibrates)),
+    offer(
+      "Or a worked example",
+      sets.filter((set) => !calibrates(set)),
+    ),
   );
+
+  const variant = h("label.field");
+  /** Offer a shipped set's variants. An upload's are not known until it has been read, so one is typed. */
+  function showVariants(set, given) {
+    const option = (value) => h("option", { value, selected: value === given }, value || "none");
+    const control = set
+      ? h("select", { disabled: !set.variants.length }, ["", ...set.variants].map(option))
+      : h("input", { type: "text", value: given, placeholder: "none" });
+    put(variant, "Variant", control);
+    form.querySelector("[name=verb][value=compare]").disabled = set?.variants.length === 0;
+  }
+
+  // Until the user chooses an analysis, it follows the study.
+  let verbChosen = Boolean(earlier);
+  function suit(set) {
+    showVariants(set, set ? "" : variant.querySelector("input")?.value);
+    const verb = form.querySelector(`[name=verb][value=${set?.verb ?? "run"}]`);
+    if (verb.checked || (verbChosen && !picked("verb").disabled)) return;
+    verb.checked = true;
+    showOptions();
+  }
 
   const offered = verbs.filter(({ name }) => name !== "what_if");
   const first = offered.some(({ name }) => name === earlier?.verb) ? earlier.verb : "run";
@@ -83,18 +83,13 @@ export async function newRunScreen(place, signal) {
   }
   const analyses = h(
     "div.choices.verbs",
-    { role: "radiogroup", "aria-label": "Analysis", onchange: showOptions },
+    { role: "radiogroup", "aria-label": "Analysis", onchange: () => ((verbChosen = true), showOptions()) },
     offered.map(({ name }) => choice("verb", name, ...(VERBS[name] ?? [name]), name === first)),
   );
 
   const aim = earlier?.overrides.findLast((line) => line.startsWith(TARGET) && /=[\d.]+$/.test(line));
   const others = earlier?.overrides.filter((line) => line !== aim) ?? [];
-  const target = h("input", {
-    type: "number",
-    step: "any",
-    placeholder: "the study's",
-    value: aim?.split("=")[1],
-  });
+  const target = numberBox({ placeholder: "the study's", value: aim?.split("=")[1] });
   const label = h("input", { type: "text", maxlength: 200, placeholder: "optional" });
   const overrides = h(
     "textarea",
@@ -102,11 +97,6 @@ export async function newRunScreen(place, signal) {
     others.join("\n"),
   );
   const unset = h("textarea", { rows: 2, spellcheck: "false" }, earlier?.unset.join("\n"));
-  const lines = (box) =>
-    box.value
-      .split("\n")
-      .map((line) => line.trim())
-      .filter(Boolean);
   const errors = h("div");
   const start = h("button.primary.large", null, "Run");
 
@@ -123,8 +113,9 @@ export async function newRunScreen(place, signal) {
       const job = await submit({
         ...(await study()),
         verb: picked("verb").value,
+        variant: variant.lastChild.value.trim(),
         options: JSON.stringify(Object.fromEntries(fields.map((field) => [field.name, field.read()]))),
-        overrides: [...lines(overrides), ...(target.value ? [TARGET + Number(target.value)] : [])],
+        overrides: [...lines(overrides), ...(target.value ? [TARGET + numberIn(target)] : [])],
         unset: lines(unset),
         label: label.value.trim(),
       });
@@ -144,18 +135,23 @@ export async function newRunScreen(place, signal) {
     h(
       "div.fields",
       null,
-      h("label.field", null, "Change keys of the study", overrides, h("small", null, "KEY=VALUE, one to a line")),
-      h("label.field", null, "Remove keys", unset, h("small", null, "One to a line")),
+      h("label.field", null, "Change keys", overrides, h("small", null, "As --set: KEY=VALUE, one to a line")),
+      h("label.field", null, "Remove keys", unset, h("small", null, "As --unset: one to a line")),
     ),
   );
-  const basics = [h("label.field", null, "Target β", target), h("label.field", null, "Name of this run", label)];
+  const basics = [
+    variant,
+    h("label.field", null, "Target β over the life", target),
+    h("label.field.wide", null, "Name of this run", label),
+  ];
   const form = h(
     "form.new",
     { onsubmit },
-    card("1. Study", upload.element, h("h3", null, "Or a shipped set"), studies),
+    card("1. Study", upload.element, studies),
     card("2. Analysis", analyses, h("div.fields", null, basics), more, errors, start),
   );
   put(place, h("h1", null, "Calibrate a code's partial factors"), form);
+  showVariants(shipped(), earlier?.variant);
   showOptions();
 }
 

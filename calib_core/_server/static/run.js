@@ -1,7 +1,7 @@
 // One run: its progress, its errors, or its results.
 
 import { chartCard } from "./charts.js";
-import { button, card, h, problemBox, put, stageList, warningBox } from "./dom.js";
+import { button, card, format, h, problemBox, put, stageList, warningBox } from "./dom.js";
 import { call, download, follow, jobPath, problemsOf } from "./service.js";
 import { tableCard, tablesTab } from "./tables.js";
 import { whatIfTab } from "./what_if.js";
@@ -24,23 +24,28 @@ function heading(job, ...actions) {
 
 const again = (job, kind) => h("a.button", { href: `/?like=${job.id}`, class: kind }, "Change and run again");
 
+/** The headline's tables, with the main chart beside them if they leave it room, and then the other charts. */
+function answer(view) {
+  const tables = h("div.stack", null, view.headline.map(tableCard));
+  const charts = view.charts.map((chart) => chartCard(chart));
+  const beside = charts.length > 0 && chartCard(view.charts[0], 600);
+  const first = h("div.answer", null, tables, beside);
+  const cramped = (part) => part.scrollWidth > part.clientWidth;
+  const arrange = () => {
+    if (!beside) return;
+    beside.hidden = false;
+    beside.hidden = [...tables.querySelectorAll(".scroll")].some(cramped);
+    charts[0].hidden = !beside.hidden;
+  };
+  // The question's line changes size with the window and the text, and `arrange` leaves it alone.
+  const question = h("p.question", null, view.question);
+  new ResizeObserver(arrange).observe(question);
+  return [question, warningBox(view.warnings, view.ok), first, h("div.charts", null, charts)];
+}
+
 function resultsTab(view) {
-  const [main, ...others] = view.charts.map(chartCard);
-  return h(
-    "div.stack",
-    null,
-    h("p.question", null, view.question),
-    warningBox(view.warnings, view.ok),
-    h("div.answer", null, h("div.stack", null, view.headline.map(tableCard)), main),
-    h("div.charts", null, others),
-    h(
-      "p.note",
-      null,
-      Object.entries(view.settings)
-        .map(([name, value]) => `${name}: ${value}`)
-        .join(" · "),
-    ),
-  );
+  const settings = Object.entries(view.settings).map(([name, value]) => `${name}: ${format(value, ",.12g")}`);
+  return h("div.stack", null, answer(view), h("p.note", null, settings.join(" · ")));
 }
 
 function showResults(place, job, view, signal, asked) {
@@ -49,7 +54,7 @@ function showResults(place, job, view, signal, asked) {
     view.sliders.length > 0 && ["what-if", "What if", () => whatIfTab(job, view, signal)],
     view.tables.length > 0 && ["tables", "Tables", () => tablesTab(view)],
   ].filter(Boolean);
-  const [panel, errors, built] = [h("div"), h("div"), new Map()];
+  const [panel, errors, built, queries] = [h("div"), h("div"), new Map(), new Map()];
   const path = (name) => `/runs/${job.id}${name && `/${name}`}`;
 
   function open([name, , build]) {
@@ -63,7 +68,8 @@ function showResults(place, job, view, signal, asked) {
     const onclick = (event) => {
       if (event.ctrlKey || event.metaKey || event.shiftKey) return;
       event.preventDefault();
-      history.pushState(null, "", path(tab[0]));
+      queries.set(location.pathname, location.search); // the chosen factors
+      history.pushState(null, "", path(tab[0]) + (queries.get(path(tab[0])) ?? ""));
       open(tab);
     };
     return h("a", { href: path(tab[0]), onclick }, tab[1]);

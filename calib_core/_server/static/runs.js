@@ -2,7 +2,7 @@
 
 import { button, card, factorText, h, problemBox, put } from "./dom.js";
 import { call, go, isActive, jobPath, patiently, pause, problemsOf } from "./service.js";
-import { changeTags, jobName, stateBadge, verbName, when } from "./words.js";
+import { changeTags, jobName, stateBadge, verbName, when, whoseFactors } from "./words.js";
 
 const PAGE = 100;
 
@@ -12,7 +12,8 @@ export async function runsScreen(place, signal) {
   const chosen = new Set();
   const rows = new Map(); // by id, so that a row which has not changed keeps the focus
   const [body, errors, pages] = [h("tbody"), h("div"), h("p.actions")];
-  const compare = button("Compare the two", () => go(`/compare/${ticked().reverse().join("/")}`), "primary");
+  const compare = h("button.primary", null, "Compare the two");
+  const onsubmit = (event) => (event.preventDefault(), go(`/compare/${ticked().reverse().join("/")}`));
   const ticked = () => [...body.children].map((row) => row.dataset.id).filter((id) => chosen.has(id));
   const count = () => (compare.disabled = ticked().length !== 2);
 
@@ -29,6 +30,7 @@ export async function runsScreen(place, signal) {
       onchange,
     });
     const factors = Object.entries(job.outcome?.factors ?? {});
+    const pair = ([key, value]) => [h("span.pair", null, `${key} `, h("b", null, factorText(value))), " "];
     const action = isActive(job)
       ? button("Cancel", () => act(`${jobPath(job.id)}/cancel`, "POST"))
       : button("Delete", () => confirm(`Delete “${name}” and its results?`) && act(jobPath(job.id), "DELETE"));
@@ -36,7 +38,7 @@ export async function runsScreen(place, signal) {
       job.state === "done" && tick,
       [h("a", { href: `/runs/${job.id}` }, name), h("small", null, job.study, changeTags(job))],
       verbName(job.verb),
-      factors.map(([key, value]) => [h("span.pair", null, `${key} `, h("b", null, factorText(value))), " "]),
+      factors.length > 0 && [factors.map(pair), h("small", null, whoseFactors(job))],
       stateBadge(job),
       h("span.pair", null, when(job.submitted)),
       action,
@@ -51,6 +53,7 @@ export async function runsScreen(place, signal) {
   async function refresh() {
     const found = await patiently(`/api/v1/jobs?limit=${PAGE + 1}&offset=${offset}`, { signal });
     const jobs = found.slice(0, PAGE);
+    const focused = [...body.children].findIndex((row) => row.contains(document.activeElement));
     for (const [id, { element, state }] of rows) {
       if (jobs.find((job) => job.id === id)?.state !== state) (element.remove(), rows.delete(id));
     }
@@ -59,6 +62,9 @@ export async function runsScreen(place, signal) {
       rows.set(job.id, { element: row(job), state: job.state });
       body.insertBefore(rows.get(job.id).element, body.children[k] ?? null);
     });
+    if (focused >= 0 && !body.contains(document.activeElement)) {
+      (body.children[focused] ?? body.lastChild)?.querySelector("a").focus();
+    }
     if (!pages.children.length || !jobs.length) {
       const link = (from, text) => h("a", { href: `/runs?from=${Math.max(0, from)}` }, text);
       const none = !jobs.length && "There is no run yet.";
@@ -86,7 +92,9 @@ export async function runsScreen(place, signal) {
   );
   const heading = h("div", null, h("h1", null, "Past runs"), h("p.meta", null, "Tick two runs to compare them."));
   const table = h("div.scroll", null, h("table.runs", null, head, body));
-  put(place, h("div.head", null, heading, compare), errors, card(null, table, pages));
+  // As a form, it takes Enter on a tick for the button.
+  const top = h("div.head.pinned", null, heading, compare);
+  put(place, h("form.stack", { onsubmit }, top, errors, card(null, table, pages)));
   for (;;) {
     await pause(jobs.some(isActive) ? 700 : 4000);
     jobs = await refresh();

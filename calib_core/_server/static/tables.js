@@ -9,8 +9,9 @@ const numeric = (table) => table.columns.map((column) => !column.words);
 
 function bodyRows(table, rows, numbers) {
   const marked = (name) => ({ class: PROPOSED.includes(name) && "proposed" });
+  const kind = (value, k) => (numbers[k] ? "number" : String(value).length > 22 ? "lengthy" : "short");
   const cell = (value, k) =>
-    h(numbers[k] ? "td.number" : "td", marked(table.columns[k].title), format(value, table.columns[k].format));
+    h(`td.${kind(value, k)}`, marked(table.columns[k].title), format(value, table.columns[k].format));
   return rows.map((row) => h("tr", marked(row[0]), row.map(cell)));
 }
 

@@ -56,7 +56,7 @@ export function uploadZone(rules, onchange) {
       "p",
       null,
       h("strong", null, "Your own study"),
-      h("small", null, "Drop a workbook here, or TOML with its tables"),
+      h("small", null, "Drop a workbook, an edited report, or TOML with its tables"),
     ),
     h(
       "div.actions",

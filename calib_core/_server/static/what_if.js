@@ -1,57 +1,13 @@
 // What if: a slider for each factor, and what follows from it.
 
-import { button, card, factorText, format, h, problemBox, put, stageList } from "./dom.js";
+import { button, card, counted, factorText, format, h, problemBox, put, stageList } from "./dom.js";
 import { groupChart } from "./groups.js";
 import { download, follow, jobPath, patiently, pause, problemsOf, Refusal, submit } from "./service.js";
+import { slider } from "./slider.js";
 
 const [PREPARING, STARTING] = ["Preparing the sliders", { stage: "Starting", done: 0, total: 0 }];
+const PATIENCE = 500; // milliseconds, after which the figures of earlier factors fade
 const WITHOUT_BETA = { below_range: "≤ 0", above_range: "> 9", no_size: "no size" };
-
-function slider({ name, min, max, step, fixed }, presets, onchange) {
-  const fine = 10 ** Math.floor(Math.log10((max - min) / 100 || 0.01) + 1e-9);
-  const range = h("input", { type: "range", min, max, step: "any", "aria-label": name });
-  const box = h("input", { type: "number", step: "any", required: true, "aria-label": `${name}, as a number` });
-  const onGrid = (value, grid) => Number((Math.round(value / grid) * grid).toPrecision(12));
-  const within = (value) => Math.min(max, Math.max(min, value));
-  let current;
-
-  function show(value, { typed = false } = {}) {
-    range.value = current = value;
-    range.ariaValueText = factorText(value);
-    if (!typed) box.value = factorText(value).replace("−", "-");
-    box.ariaInvalid = null;
-  }
-  const change = (value, options) => (show(value, options), onchange(name, value));
-
-  // An arrow moves to the next value on the factor's own grid, and with Shift by a fine step.
-  function onkeydown(event) {
-    const side = { ArrowUp: 1, ArrowDown: -1, ...(event.target === range && { ArrowRight: 1, ArrowLeft: -1 }) }[
-      event.key
-    ];
-    if (!side || event.altKey) return;
-    event.preventDefault();
-    const grid = event.shiftKey ? fine : (step ?? fine);
-    change(within(onGrid(current + side * grid * 0.500001, grid)));
-  }
-  range.addEventListener("input", () => change(within(onGrid(range.valueAsNumber, fine))));
-  box.addEventListener("input", () =>
-    Number.isFinite(box.valueAsNumber) ? change(box.valueAsNumber, { typed: true }) : (box.ariaInvalid = "true"),
-  );
-  box.addEventListener("blur", () => show(current));
-  const marks = presets.slice(0, 2).map(({ name: title, factors }, k) => {
-    const style = { left: `${(100 * (within(factors[name]) - min)) / (max - min || 1)}%` };
-    return h("i", { class: k ? "after" : "before", style, title: `${title}: ${factorText(factors[name])}` });
-  });
-  const today = `today ${factorText(presets[0].factors[name])}${fixed ? ", fixed" : ""}`;
-  const element = h(
-    "div.slider",
-    { onkeydown },
-    h("p", null, h("strong", null, name), " ", h("small", null, today)),
-    box,
-    h("div.track", null, range, h("div.marks", { "aria-hidden": "true" }, marks)),
-  );
-  return { name, element, show };
-}
 
 function tiles({ summary: now, present: { summary: today }, worst }) {
   const tile = (title, value, note) =>
@@ -63,13 +19,8 @@ function tiles({ summary: now, present: { summary: today }, worst }) {
   return [
     beside(now.without_beta ? "Mean β of the rest" : "Mean β", "mean_beta", ".2f"),
     beside("Lowest β", "min_beta", ".2f", lowest),
-    beside("Spread of β (std)", "std_beta", ".2f"),
-    today.below_target != null &&
-      tile(
-        "Below target",
-        format(now.below_target, ".0%"),
-        `by weight; today ${format(today.below_target, ".0%")}`,
-      ),
+    beside("Std of β", "std_beta", ".2f"),
+    today.below_target != null && beside("Weight under target", "below_target", ".0%"),
     tile("Material use", format(now.material_change, "+.1%"), "against today"),
   ];
 }
@@ -97,6 +48,7 @@ function exporter(job, chosen, signal) {
       const { id } = await submit({
         verb: "what_if",
         study_of: job.id,
+        variant: job.variant,
         overrides: job.overrides,
         unset: job.unset,
         options: JSON.stringify({ factors: chosen, cov: job.options.cov, seed: job.options.seed }),
@@ -109,7 +61,7 @@ function exporter(job, chosen, signal) {
       );
       if (ended.state !== "done") throw new Refusal(409, ended.error?.problems ?? ["It was cancelled."]);
       await download(ended, "report");
-      say(`Solved afresh and saved${ended.outcome.warnings ? ", with warnings" : ""}. `, link);
+      say(`Saved for ${label.join(", ")}${ended.outcome.warnings ? ", with warnings" : ""}. `, link);
     } catch (error) {
       put(status, problemBox("There is no report", problemsOf(error)));
     }
@@ -117,6 +69,13 @@ function exporter(job, chosen, signal) {
   }
   const start = button("Export as a full report", onclick, "primary");
   return [start, status];
+}
+
+/** What the run found doubtful, such as a gap to the simulation, bears on these figures too. */
+function runWarnings({ warnings }) {
+  const items = warnings.map(({ message }) => h("li", null, message));
+  const summary = h("summary", null, `The run itself has ${counted(items.length, "warning")}`);
+  return items.length > 0 && h("details.notice.warn", null, summary, h("ul", null, items));
 }
 
 /** The factors in the address, so that a link or a reload leads back to them. */
@@ -153,13 +112,12 @@ export function whatIfTab(job, view, signal) {
       : ["Solved", " at these factors."];
     put(basis, h("b", null, how), rest, h("br"), `Every β is over ${period}. Method: ${estimate.method}.`);
     put(spoken, `Mean β ${format(summary.mean_beta, ".2f")}, material ${format(summary.material_change, "+.1%")}`);
-    if (!outcome.contains(figures)) put(outcome, figures, chart.element, spoken);
+    if (!outcome.contains(figures)) put(outcome, figures, notices, chart.element, spoken);
   }
 
   /** Nothing of an earlier estimate may stand beside factors that it is not for. */
   function blank() {
     worst.hidden = true;
-    put(notices);
     put(basis);
   }
 
@@ -174,7 +132,11 @@ export function whatIfTab(job, view, signal) {
         stale = false;
         const request = { method: "POST", headers: { "Content-Type": "application/json" }, signal };
         const body = JSON.stringify({ factors: chosen });
-        const answer = await patiently(`${jobPath(job.id)}/what-if`, { ...request, body });
+        const fading = setTimeout(() => tab.classList.add("behind"), PATIENCE);
+        const answer = await patiently(`${jobPath(job.id)}/what-if`, { ...request, body }).finally(() => {
+          clearTimeout(fading);
+          tab.classList.remove("behind");
+        });
         if (!answer.progress) show(answer);
         else {
           put(outcome, card(PREPARING, stageList(answer.progress.length ? answer.progress : [STARTING])));
@@ -217,13 +179,13 @@ export function whatIfTab(job, view, signal) {
     basis,
     exporter(job, chosen, signal),
   );
-  // The lists go where there is room: under a few sliders, or else under the chart.
-  const [few, lists] = [sliders.length <= 2, [notices, worst]];
+  // The list goes where there is room: under a few sliders, or else under the chart.
+  const few = sliders.length <= 2;
   const tab = h(
     "div.what-if",
     null,
-    h("div.stack", null, controls, few && lists),
-    h("div.stack", null, outcome, !few && lists),
+    h("div.stack", null, controls, few && worst, runWarnings(view)),
+    h("div.stack", null, outcome, !few && worst),
   );
   choose(chosen);
   return tab;

@@ -6,8 +6,8 @@ export const VERBS = {
   run: ["Calibrate", "Find the factors that best meet the target"],
   check: ["Check", "β of each structure under today's factors"],
   verify: ["Verify", "Simulate, to see how far the bound is off"],
-  compare: ["Compare variants", "Calibrate each code format that the study lists"],
-  sensitivity: ["Sensitivity", "How the factors move with the assumptions"],
+  compare: ["Compare variants", "Calibrate each of the study's variants"],
+  sensitivity: ["Sensitivity", "Which assumptions move the factors"],
   factors: ["Design values", "α, γ and ψ₀ from the design points"],
   lifetime: ["Lifetime", "β over time, hazard, mean life and cost"],
   what_if: ["Chosen factors", ""],
@@ -15,13 +15,21 @@ export const VERBS = {
 const STATES = { queued: "Waiting", running: "Running", failed: "Failed", cancelled: "Cancelled" };
 
 export const verbName = (verb) => VERBS[verb]?.[0] ?? verb;
+/** Which factors a job's outcome holds. */
+export const whoseFactors = ({ verb }) =>
+  verb === "what_if" ? "chosen" : ["run", "compare", "sensitivity"].includes(verb) ? "calibrated" : "today's";
 export const jobName = (job) => job.label || job.outcome?.title || job.study;
 export const when = (time) => new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
 
 /** What was changed from the study as it stands. */
-export function changes(job) {
+function changes(job) {
   const options = job.verb === "what_if" ? [] : Object.entries(job.options);
-  return [...job.overrides, ...job.unset.map((key) => `without ${key}`), ...options.map(([k, v]) => `${k}: ${v}`)];
+  return [
+    ...(job.variant ? [`variant ${job.variant}`] : []),
+    ...job.overrides,
+    ...job.unset.map((key) => `without ${key}`),
+    ...options.map(([name, value]) => `${name}: ${value}`),
+  ];
 }
 
 export const changeTags = (job) => changes(job).map((change) => [" ", h("code", null, change)]);
