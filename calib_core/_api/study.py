@@ -18,6 +18,7 @@ class Study:
     """A study that has been read and checked. `load_study` makes one, and every verb takes one."""
 
     _set: StructureSet
+    _defaulted: frozenset[str] = frozenset()  # options that the command line passes on, though none was typed
 
     @property
     def title(self) -> str:
@@ -49,10 +50,10 @@ def load_study(
     Python files or modules to use beside the installed ones. A `confined` study can read no file outside
     its own folder. Raises `StudyError` with all that is wrong.
     """
-    document = replace(read_document(source), confined=confined)
+    document = replace(read_document(source), confined=confined, variant=variant, removed=tuple(unset))
     if variant is not None:
         document = with_variant(document, variant)
-    return Study(prepare(overridden(document, overrides or {}, unset), load_registry(plugins)))
+    return Study(prepare(overridden(document, overrides or {}, document.removed), load_registry(plugins)))
 
 
 def prepared(study: Study | str | Path) -> StructureSet:

@@ -4,6 +4,7 @@ import inspect
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -49,6 +50,7 @@ def _analyse(
     name: str,
     analysis: Callable[..., "Result"],
     own: dict[str, Any],
+    defaulted: frozenset[str],
     *,
     study: StudyArgument,
     variant: Annotated[
@@ -95,6 +97,10 @@ def _analyse(
         unset=unset or (),
         plugins=plugins or (),
     )
+    loaded = replace(loaded, _defaulted=defaulted)
+    for option, value in prepared(loaded).document.options.get(name, {}).items():
+        if option in defaulted:
+            typer.echo(f"As in the report: {option} = {value}", err=True)
     saving = out is not None or not as_json
     if saving:
         destination(prepared(loaded), name, out)  # refuse a bad path before the work is done
@@ -125,13 +131,13 @@ def add_verb(app: typer.Typer, name: str, analysis: Callable[..., "Result"]) -> 
     def options(function: Callable[..., Any]) -> list[inspect.Parameter]:
         return [p for p in inspect.signature(function).parameters.values() if p.kind is p.KEYWORD_ONLY]
 
-    def command(**given: Any) -> None:
-        _analyse(
-            name, analysis, {option.name: given.pop(option.name) for option in options(analysis)}, **given
-        )
+    def command(context: typer.Context, **given: Any) -> None:
+        own = {option.name: given.pop(option.name) for option in options(analysis)}
+        typed = {key for key in own if getattr(context.get_parameter_source(key), "name", "") != "DEFAULT"}
+        _analyse(name, analysis, own, frozenset(own.keys() - typed), **given)
 
     study, *shared = options(_analyse)
-    parameters = [study, *options(analysis), *shared]
+    parameters = [inspect.signature(command).parameters["context"], study, *options(analysis), *shared]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     app.command(name, help=inspect.getdoc(analysis))(command)

@@ -89,3 +89,4 @@ class Report:
         tuple  # called only if they are drawn; the first is the main one
     )
     settings: Mapping[str, str | float] = field(default_factory=dict)  # the verb's own, such as its seed
+    options: Mapping[str, Any] = field(default_factory=dict)  # the verb's arguments that are no defaults

@@ -14,6 +14,7 @@ import scipy
 
 from calib_core._report.content import Heading, Report, Table
 from calib_core._report.structures import period
+from calib_core._study.sheets.recorded import ANALYSIS, OPTIONS, PROVENANCE, option_text
 from calib_core._study.structure_set import StructureSet
 
 
@@ -37,17 +38,23 @@ def input_hash(study: StructureSet) -> str:
 
 def _rows(report: Report) -> Iterator[tuple[str, str, Any]]:
     study, spec = report.study, report.study.spec
-    yield "Run", "Analysis", report.verb
+    yield "Run", ANALYSIS, report.verb
     yield "Run", "Method", report.method
     yield "Run", "Written", datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")
     yield "Input", "Study", study.document.name
     for name in dict.fromkeys(file.name for file in study.document.files):
         yield "Input", "File read", name
+    if study.document.variant is not None:
+        yield "Input", "Variant", study.document.variant
+    for path in study.document.removed:
+        yield "Input", "Removed", path
     for key, place in study.document.places.items():
         if place.endswith("--set"):
             yield "Input", "Overridden", study.document.dotted(key)
     yield "Input", "Input hash (SHA-256)", input_hash(study)
     yield "Input", "Structures", study.size
+    for name, value in report.options.items():
+        yield OPTIONS, name, option_text(value)
     yield "Settings", "Reference period", period(study)
     for name, value in report.settings.items():
         yield "Settings", name[:1].upper() + name[1:], value
@@ -75,4 +82,5 @@ def provenance_table(report: Report) -> Table:
     headings = {"topic": Heading("Topic"), "item": Heading("Item"), "value": Heading("Value")}
     frame = pd.DataFrame(list(_rows(report)), columns=list(headings), dtype=object)
     note = "What made this report. Two reports with the same input hash rest on the same study."
-    return Table("provenance", "Provenance", note, frame, headings)
+    note += " Its options apply again when this workbook is run as a study." * bool(report.options)
+    return Table("provenance", PROVENANCE, note, frame, headings)

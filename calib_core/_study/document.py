@@ -59,6 +59,9 @@ class Document:
     confined: bool = False  # whether it may read only inside its folder
     row_places: Mapping[Key, RowPlaces] = field(default_factory=dict)  # for lists that were tables
     comments: Mapping[Key, str] = field(default_factory=dict)  # those of its sheets
+    options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # of a report, by its verb
+    variant: str | None = None  # the one that was applied
+    removed: tuple[str, ...] = ()  # the keys that were unset
 
     def dotted(self, key: Key) -> str:
         """The key as an override would write it: rows go by name, other entries of a list from 1."""

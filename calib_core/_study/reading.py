@@ -8,6 +8,7 @@ from calib_core._messages import StudyError, suggest
 from calib_core._study.document import Document
 from calib_core._study.shapes import shape_at
 from calib_core._study.sheets.grid import Allowance
+from calib_core._study.sheets.recorded import PROVENANCE, recorded_options
 from calib_core._study.sheets.study_reading import read_study
 from calib_core._study.sheets.xlsx import open_workbook
 from calib_core._study.spelling import with_schema_spelling
@@ -41,7 +42,9 @@ def read_document(source: str | Path) -> Document:
     if is_workbook(path):
         allowance = Allowance()
         with open_workbook(path, allowance) as book:
-            document, _ = read_study(path.name, book.sheets, book.grid, allowance)
+            document, unread = read_study(path.name, book.sheets, book.grid, allowance)
+            if PROVENANCE in unread:
+                document = replace(document, options=recorded_options(book.grid(PROVENANCE)))
     elif path.suffix.lower() in (".csv", ".tsv"):
         raise StudyError(f"{path.name}: a table is no study. Name it as the file of an axis in a study.")
     else:
