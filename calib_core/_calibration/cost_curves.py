@@ -1,6 +1,6 @@
 """The expected total cost of each structure against its size, as an objective of the calibration."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,7 +24,7 @@ from calib_core._timevariant.concerns import Concern
 def _checked(study: StructureSet) -> Cost:
     cost, error = study.spec.cost, study.document.error
     if cost is None:
-        raise error(("cost",), "the objective needs this table, with building, failure and discount_rate.")
+        raise error(("cost",), "the objective needs this table, with the costs of building and failure.")
     z = sizes_for(study, study.present_factors).z
     for batch in study.batches:
         check_cost(batch, z[batch.index])
@@ -85,6 +85,12 @@ class FreshCosts:
     notices: tuple[Notice, ...]
 
 
+def _method_notices(study: StructureSet) -> Iterator[Notice]:
+    assert study.spec.cost is not None
+    if study.spec.cost.model == "single_life" and study.spec.calibration.method == "exact":
+        yield Notice("cost_is_factored", "The costs rest on the factored pf, though β is simulated.")
+
+
 def cost_at(study: StructureSet, z: Array, progress: Progress = silent) -> FreshCosts:
     """Each structure's cost at its size, solved afresh."""
     work, found = (
@@ -104,4 +110,4 @@ def cost_at(study: StructureSet, z: Array, progress: Progress = silent) -> Fresh
         for code, message, rows in kinds
         if rows.any()
     )
-    return FreshCosts(total, tuple(notices))
+    return FreshCosts(total, (*notices, *_method_notices(study)))

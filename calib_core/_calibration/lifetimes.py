@@ -42,7 +42,7 @@ def _lives(methods: tuple[str, ...], study: StructureSet, piece: Piece) -> Lives
 
 def _costs(study: StructureSet, piece: Piece) -> Costs:
     assert study.spec.cost is not None
-    return costs(_structure(study, piece), study.spec.cost.model, own_size=has_own_sizes(study))
+    return costs(_structure(study, piece), study.spec.cost, own_size=has_own_sizes(study))
 
 
 def _singly(study: StructureSet, sizes: Sizes) -> list[Piece]:

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.interpolate import Akima1DInterpolator
 
 from calib_core._arrays import Array
-from calib_core._lifetime.renewal import MODELS, Risk, amounts, renewal_density, risk, total_cost
+from calib_core._lifetime.renewal import Risk, amounts, renewal_density, risk, total_cost
 from calib_core._lifetime.routes import Outcome
 from calib_core._lifetime.structure import Structure
-from calib_core._study.schema.lifetime import CostModel
+from calib_core._study.schema.lifetime import Cost, CostModel
 
 _FIRST_STEP, _FINE, _FARTHEST = 0.15, 0.16, np.log(1000.0)  # in ln z
 _ROUNDS = 10
@@ -43,7 +43,8 @@ class Costs:
 
 
 class _Search:
-    def __init__(self, structure: Structure) -> None:
+    def __init__(self, structure: Structure, kinds: tuple[CostModel, ...]) -> None:
+        self.kinds = kinds
         self.structure, self.risks = replace(structure, observed=False), dict[float, Risk]()
         self.fresh: dict[CostModel, Risk] = {}  # at the optima
         self.low, self.high = (np.log(structure.setting("cost", key)) for key in ("min_size", "max_size"))
@@ -54,7 +55,7 @@ class _Search:
 
     def at(self, x: float) -> Risk:
         if x not in self.risks:
-            self.risks[x] = risk(replace(self.structure, z=float(np.exp(x))))
+            self.risks[x] = risk(replace(self.structure, z=float(np.exp(x))), self.kinds)
         return self.risks[x]
 
     def amount(self, key: str, x: Array) -> Array:
@@ -104,7 +105,7 @@ class _Search:
         """Solved afresh at the best size."""
         best, known = self.best(kind), self.known(kind)
         structure, x, own = self.structure, np.array([best]), np.log([self.structure.z])
-        found = self.risks.get(best) or risk(replace(structure, z=float(np.exp(best))))
+        found = self.risks.get(best) or risk(replace(structure, z=float(np.exp(best))), self.kinds)
         self.fresh[kind] = found
         total = float(self.total(kind, x, np.array([found.indices[kind]]))[0])
         benefit = (
@@ -123,19 +124,19 @@ class _Search:
         )
 
 
-def costs(structure: Structure, chosen: CostModel, *, own_size: bool) -> Costs:
+def costs(structure: Structure, table: Cost, *, own_size: bool) -> Costs:
     """The best size of a new structure by every model, searched for from `structure.z`.
 
     `own_size` says that this is the size which the study gives, and not a guess.
     """
     with np.errstate(all="ignore"):
-        search = _Search(structure)
+        search, chosen, kinds = _Search(structure, table.models), table.model, table.models
         for _ in range(_ROUNDS):
-            if not (new := {place for kind in MODELS for place in search.wanted(kind)} - set(search.risks)):
+            if not (new := {place for kind in kinds for place in search.wanted(kind)} - set(search.risks)):
                 break
             for place in new:
                 search.at(place)
-        optima = {kind: search.optimum(kind) for kind in MODELS if np.isfinite(search.best(kind))}
+        optima = {kind: search.optimum(kind) for kind in kinds if np.isfinite(search.best(kind))}
         if not own_size:
             optima = {kind: replace(best, present_total=np.nan) for kind, best in optima.items()}
         x = np.linspace(min(search.risks), max(search.risks), 61)

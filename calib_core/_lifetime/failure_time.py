@@ -62,7 +62,7 @@ def _along(
 
 
 def _highest(structure: Structure, at_life: float) -> float:
-    wanted = np.array([at_life, structure.target, structure.setting("lifetime", "annual_target")])
+    wanted = np.array([at_life, structure.target("target"), structure.target("annual_target")])
     return float(np.max(wanted[np.isfinite(wanted)] + 1.5, initial=_HIGHEST))
 
 

@@ -21,7 +21,6 @@ QUANTILES = (0.01, 0.05, 0.1, 0.5, 0.9, 0.95)
 MeanStatus: TypeAlias = Literal["ok", "does_not_exist", "out_of_reach", "unknown"]
 
 _MEAN_COV, _PF_COV = 0.002, 0.007  # the relative standard errors aimed at
-_MEAN_ROUGH = 0.005  # above this, 1 % is no longer assured
 _UNRESOLVED = 0.3  # a curve is left empty where its relative error is above this
 _ROUND = np.array(
     [1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9]
@@ -102,7 +101,7 @@ def _shown_times(structure: Structure, curve: LifeCurve, horizon: float) -> Arra
     lowest = min(life, max(early, life * 1e-9)) if early > 0 else life
     decades = np.arange(np.floor(np.log10(lowest)), np.log10(max(horizon, life)) + 1e-9)
     ladder = (10.0 ** decades[:, None] * _ROUND[:: 1 if len(decades) < 6 else 4]).ravel()
-    narrow = _even(early, late, 100) if early < late < 30 * early else np.empty(0)
+    narrow = _even(early, late, 100) if early < late < 4 * curve.quantile(0.5) else np.empty(0)
     times = np.concatenate([_even(0.0, life, 50), narrow, ladder[(ladder > life) | (late < life)]])
     times = np.array([float(f"{t:.10g}") for t in times[times < max(horizon, life)]])
     return np.unique([*times, structure.start, life, horizon])
@@ -145,8 +144,6 @@ def _life(posterior: Posterior, methods: Collection[str], times: Array | None) -
     planned = plan(posterior, () if traits.simulates else (*failing.mixture, failing.centre))
     curve = life_curve(posterior, planned, lambda curve: _excess(structure, traits.simulates, curve))
     found, mean = outcome(posterior, curve.tally, settled=planned.settled), curve.mean
-    if mean.error > _MEAN_ROUGH * mean.value:
-        found = replace(found, concerns=found.concerns | Concern.COV_NOT_REACHED)
     if curve.tally.undefined[-1] > 0.002:
         found = replace(found, concerns=found.concerns | Concern.UNDEFINED_SAMPLES)
     if not curve.tally.undefined[-1] <= 0.5:
@@ -158,8 +155,8 @@ def _life(posterior: Posterior, methods: Collection[str], times: Array | None) -
     if "bound" in methods:
         bound = bound_curve(posterior, curve)
         quick["bound"], curves["bound_pf"] = bound.mean.value, -np.expm1(-bound.cumulative(curves["time"]))
-    target, annual = structure.target, structure.setting("lifetime", "annual_target")
-    missing: MeanStatus = "out_of_reach" if traits.simulates else "does_not_exist"
+    target, annual = structure.target("target"), structure.target("annual_target")
+    missing: MeanStatus = "out_of_reach" if traits.simulates or curve.steepens else "does_not_exist"
     return Life(
         outcome=found,
         route=traits.name,

@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtri_exp
 
 from calib_core._arrays import Array, Numbers
@@ -73,6 +72,8 @@ class LifeCurve:
         return x[finite], np.maximum.accumulate(y[finite])
 
     def _read(self, values: Array, t: Array, outside: Array) -> Array:
+        from scipy.interpolate import PchipInterpolator  # slow to import, and most verbs never come here
+
         x = self._inner[0]
         if len(x) < 2:
             return outside
@@ -123,7 +124,10 @@ class LifeCurve:
             self.cumulative(self._dense + period) == np.inf, np.inf, self.over(self._dense, period)
         )
         ahead[0] = self.cumulative(self.start + period)
-        return self._reaching(ahead, -np.log1p(-probability))
+        alive = np.exp(-self.cumulative(self._dense))
+        sharp = np.interp(self._dense, self.tally.times, np.nan_to_num(self.tally.cov, nan=1.0)) < 0.03
+        followed = np.append(True, alive[:-1] > np.where(sharp[:-1], RAREST, 1e-3))
+        return self._reaching(np.where(followed, ahead, np.nan), -np.log1p(-probability))
 
     def _integral(self, kernel: Callable[[Array], Array], end: float, *, failed: bool = False) -> Estimate:
         """∫ kernel(t − start) P dt up to `end`, where P is the probability of survival or else of failure."""
@@ -146,6 +150,14 @@ class LifeCurve:
         earlier = np.flatnonzero((alive >= 30 * alive[last]) | (since <= since[last] / 4))[-1]
         power = np.log(alive[earlier] / alive[last]) / np.log(since[last] / since[earlier])
         return float(self.tally.times[last]), float(alive[last]), float(power)
+
+    @property
+    def steepens(self) -> bool:
+        """Whether survival still falls ever faster at the last time, so that a mean may lie beyond it."""
+        first, middle, last = self.cumulative(
+            self.start + (self.end - self.start) * np.array([1e-4, 1e-2, 1])
+        )
+        return bool(last < -np.log(RAREST) and last - middle > 1.1 * (middle - first) + 1e-3 * last)
 
     def moment(self, order: int) -> Estimate:
         """E[(T − start)ᵏ]; NaN where the tail does not fall fast enough to give one."""

@@ -14,8 +14,9 @@ from calib_core._lifetime.mixtures import Gaussian
 from calib_core._lifetime.observations import likelihood
 from calib_core._lifetime.posterior import Posterior
 from calib_core._lifetime.tally import REPEATS, Tally
-from calib_core._reliability.limit_state import STEP, LimitState
+from calib_core._reliability.limit_state import STEP, LimitState, Status
 from calib_core._study.sized import Sized
+from calib_core._timevariant.concerns import Concern
 from calib_core._timevariant.passage.estimate import Effort, first_failures
 
 _COMMON = 0.05  # the probability from which plain histories are enough
@@ -83,21 +84,24 @@ class _MovedState:
         return g, (self.value(v[:, None] + steps) - g) / STEP
 
 
-def _early(posterior: Posterior, tally: Tally, node: int, cov: float) -> Array | None:
-    """Each repeat's probability of failure at the times up to `node`; None if the simulation gave none."""
+def _early(posterior: Posterior, tally: Tally, node: int, cov: float) -> tuple[Array | None, Concern]:
+    """Each repeat's probability of failure at the times up to `node`, if it is found; and any doubts."""
     structure, times = posterior.structure, tally.times[: node + 1]
     moved = _Moved(replace(structure.model, span=times[-1:]), posterior)
     model: Any = moved if posterior.kinds else moved.model
     passage, (failures,) = first_failures(model, Effort(cov=cov, budget=3e7))
     if not passage.pf[0] > 0:
-        return None
+        return None, Concern(0) if passage.status[0] == Status.CANNOT_FAIL else Concern.COV_NOT_REACHED
     u = posterior.spread.mean[:, None] + posterior.spread.root @ failures.u[moved.places]
     weight = failures.weight * np.exp(posterior.log_likelihood(u) - posterior.spread.log_ratio(u))
     weight *= (failures.time > times[0]) | (not structure.survived)
     cells = np.random.default_rng(0).integers(REPEATS, size=len(weight)) * len(times)
     cells += np.minimum(np.searchsorted(times, failures.time), node)
     masses = np.bincount(cells, weight, REPEATS * len(times)).reshape(REPEATS, -1)
-    return REPEATS * masses.cumsum(axis=1) / tally.sums[:, :2, 0].sum(axis=1).mean()
+    early = REPEATS * masses.cumsum(axis=1) / tally.sums[:, :2, 0].sum(axis=1).mean()
+    if not (early[:, -1].any() and (early[:, -1] < 1).all()):
+        return None, Concern.COV_NOT_REACHED
+    return early, Concern(int(passage.concerns[0])) & ~Concern.COV_NOT_REACHED
 
 
 def _spliced(tally: Tally, early: Array) -> Tally:
@@ -107,7 +111,7 @@ def _spliced(tally: Tally, early: Array) -> Tally:
     ratio = (1 - early[:, -1:]) / alive[:, node, None]
     failed[:], alive[:] = early[:, -1:] + (failed - failed[:, node, None]) * ratio, alive * ratio
     failed[:, : node + 1], alive[:, : node + 1] = early, 1 - early
-    return Tally(tally.times, shares * tally.sums[:, :2, 0].sum(axis=1).mean())
+    return replace(tally, sums=shares * tally.sums[:, :2, 0].sum(axis=1).mean())
 
 
 def with_rare_failures(posterior: Posterior, tally: Tally, *, cov: float) -> Tally:
@@ -118,8 +122,10 @@ def with_rare_failures(posterior: Posterior, tally: Tally, *, cov: float) -> Tal
     for run in range(_RUNS):
         if node < 1 or (node < life and tally.times[node] < earliest):
             break
-        early = _early(posterior, tally, node, cov if node == life else 0.03)
-        if early is not None and (early[:, -1] < 1).all():
+        early, doubts = _early(posterior, tally, node, cov if node == life else 0.03)
+        if node == life:
+            tally = replace(tally, concerns=doubts)
+        if early is not None:
             tally = _spliced(tally, early)
         elif node <= life:
             break

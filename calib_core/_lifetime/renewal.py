@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.linalg import solve_toeplitz
 from scipy.special import ndtr, ndtri
 
 from calib_core._arrays import Array, Numbers, take
@@ -31,7 +31,7 @@ from calib_core._study.schema.lifetime import CostModel
 from calib_core._timevariant.concerns import Concern
 
 MODELS: tuple[CostModel, ...] = get_args(CostModel)
-_COV = 0.004  # of the discounted number of failures
+_COV = 0.004  # of the discounted number of failures, or without a discount rate of pf
 _CELLS = 2000
 
 
@@ -88,17 +88,21 @@ class Risk:
     curve: LifeCurve
 
 
-def risk(structure: Structure, kinds: Collection[CostModel] = MODELS) -> Risk:
+def risk(structure: Structure, kinds: Collection[CostModel]) -> Risk:
     rate = structure.setting("cost", "discount_rate")
+    until = np.inf if "asymptotic" in kinds or np.isnan(rate) else 40 / rate
 
     def excess(curve: LifeCurve) -> float:
+        if np.isnan(rate):
+            node = np.searchsorted(curve.tally.times, structure.life)
+            return float(curve.tally.cov[node] / _COV * (curve.tally.failed[node] < 0.99))
         estimates = curve.transform(rate), curve.mean if "asymptotic" in kinds else NONE
         return float(np.fmax.reduce([np.divide(error, value) / _COV for value, error in estimates]))
 
     def work(posterior: Posterior) -> Risk:
         simulates = posterior.route.traits.simulates
         also = () if simulates else posterior.failure_region(structure.life * WITHIN[::2]).mixture
-        planned = plan(posterior, also, until=np.inf if "asymptotic" in kinds else 40 / rate)
+        planned = plan(posterior, also, until=until)
         curve = life_curve(posterior, planned, excess)
         found, transform = outcome(posterior, curve.tally, settled=planned.settled), curve.transform(rate)
         cut_short = np.exp(-rate * curve.end) * curve.tally.alive[-1] > 0.05 * transform.value + 1e-15
@@ -124,7 +128,6 @@ def renewal_density(curve: LifeCurve) -> tuple[Array, Array]:
     step = min(5 * usual, curve.end) / (_CELLS + 1)
     masses = np.diff(-np.expm1(-curve.cumulative(step * (np.arange(_CELLS + 1) + 0.5))), prepend=0.0)
     unit = np.eye(1, _CELLS + 1)[0]
-    renewals = lfilter(masses, unit - masses, unit)[1:]
-    return step * (np.arange(_CELLS) + 1).reshape(-1, 16).mean(axis=1), renewals.reshape(-1, 16).mean(
-        axis=1
-    ) / step
+    renewals = solve_toeplitz((unit - masses, unit * (1 - masses[0])), masses)[1:]
+    times, density = np.reshape([step * (np.arange(_CELLS) + 1), renewals / step], (2, -1, 16)).mean(axis=2)
+    return times, density

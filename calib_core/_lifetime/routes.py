@@ -49,7 +49,8 @@ IMPOSSIBLE = Outcome(Status.NOT_CONVERGED, Concern.UNLIKELY_OBSERVATION)
 
 def outcome(posterior: Posterior, tally: Tally, *, settled: bool) -> Outcome:
     """What a tally says of the life, which is one of its times."""
-    node, concerns = np.searchsorted(tally.times, posterior.structure.life), posterior.route.concerns
+    node = np.searchsorted(tally.times, posterior.structure.life)
+    concerns = posterior.route.concerns | tally.concerns
     beta, pf, undefined = float(tally.beta[node]), float(tally.failed[node]), tally.undefined[node]
     for concern, applies in (
         (Concern.UNLIKELY_OBSERVATION, posterior.plausibility < UNLIKELY),
@@ -58,7 +59,8 @@ def outcome(posterior: Posterior, tally: Tally, *, settled: bool) -> Outcome:
         (Concern.COV_NOT_REACHED, tally.cov[node] > _ROUGH * max(1.0, -beta)),
     ):
         concerns |= concern if applies else Concern(0)
-    if np.isnan(beta) or undefined > 0.5 * pf:
+    missed = pf == 0 and Concern.COV_NOT_REACHED in tally.concerns  # none was found, but some may fail
+    if np.isnan(beta) or undefined > 0.5 * pf or missed:
         return Outcome(Status.NOT_CONVERGED, concerns)
     if not np.isfinite(beta):
         return Outcome(Status.CANNOT_FAIL if beta > 0 else Status.OUT_OF_RANGE, concerns)

@@ -39,11 +39,10 @@ class Structure:
     def life(self) -> float:
         return self.setting("analysis", "life")
 
-    @property
-    def target(self) -> float:
-        """The β to be kept from the start on, or NaN."""
-        own = self.setting("lifetime", "target")
-        return self.setting("calibration", "target") if np.isnan(own) else own
+    def target(self, key: str) -> float:
+        """The "target" or the "annual_target" of [lifetime], or else of [calibration]; or NaN."""
+        own = self.setting("lifetime", key)
+        return self.setting("calibration", key) if np.isnan(own) else own
 
     @cached_property
     def start(self) -> float:

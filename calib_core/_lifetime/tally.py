@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from calib_core._arrays import Array, chunks
 from calib_core._lifetime.mixtures import Gaussian, draw
 from calib_core._lifetime.posterior import Posterior
+from calib_core._timevariant.concerns import Concern
 
 REPEATS = 8
 _CELLS = 2**16  # times × draws at once, to stay in the processor's cache
@@ -21,6 +22,7 @@ class Tally:
 
     times: Array
     sums: Array
+    concerns: Concern = Concern(0)  # noqa: RUF009
 
     @cached_property
     def shares(self) -> Array:

@@ -153,8 +153,8 @@ def cost_notices(study: StructureSet, found: Lifetimes) -> Iterator[Notice]:
         return
     if study.spec.observations:
         yield Notice("cost_is_for_new", "The costs are those of a new structure, so they use no observation.")
-    for kind, title in _TITLES.items():
-        optima = [costs.optima.get(kind) for costs in found.costs]
+    for kind in study.spec.cost.models:
+        title, optima = _TITLES[kind], [costs.optima.get(kind) for costs in found.costs]
         why = "It needs a mean life." if kind == "asymptotic" else "The failure time could not be followed."
         if kind == study.spec.cost.model and not has_own_sizes(study):
             why += " The size analysed is only a first guess."

@@ -39,7 +39,9 @@ def _series(
                     yield Series(label, t[drawn], y[drawn], dashed=number > 0, group=name)
 
 
-def _common(values: Array) -> float | None:
+def _common_target(study: StructureSet, key: str) -> float | None:
+    own = study.setting("lifetime", key)
+    values = np.where(np.isnan(own), study.setting("calibration", key), own)
     return float(values[0]) if (values == values[0]).all() else None
 
 
@@ -49,8 +51,7 @@ def life_charts(study: StructureSet, found: Lifetimes, rows: list[int]) -> Itera
         annual_title(study),
         [one.current for one in found.lives],
     )
-    own = study.setting("lifetime", "target")
-    target = _common(np.where(np.isnan(own), study.setting("calibration", "target"), own))
+    target, annual_target = (_common_target(study, key) for key in ("target", "annual_target"))
     horizon = np.array([life.horizon for life in lives])
     due = np.nan_to_num([(life.target_time, life.annual_target_time) for life in lives], posinf=0.0).max(
         axis=1
@@ -62,7 +63,6 @@ def life_charts(study: StructureSet, found: Lifetimes, rows: list[int]) -> Itera
     some = f" {len(rows)} of the structures are drawn, from the lowest β to the highest." * (
         len(rows) < study.size
     )
-    annual_target = _common(study.setting("lifetime", "annual_target"))
     for key, title, y_title, note, ends, reference in (
         ("beta", "β over time", "β up to t", f"β over the time from {since} to t.", near, target),
         ("annual_beta", annual, annual, "From t on, for a structure that stands at t.", near, annual_target),

@@ -11,12 +11,14 @@ from calib_core._report.structures import counted
 from calib_core._study.structure_set import StructureSet
 from calib_core._timevariant.concerns import Concern
 
+_ROUGH = 0.005  # the relative standard error of a mean above which 1 % is no longer assured
 _INSTEAD = "Use the median, or the mean and the survival probability up to the horizon."
 _MESSAGES = {
     "no_mean_life": f"The mean life does not exist: some never fail, or the tail is too heavy. {_INSTEAD}",
     "mean_life_out_of_reach": (
-        f"No mean life was found: too many still stand when the simulated load histories end. {_INSTEAD}"
+        f"No mean life was found: too many outlast the time that can be followed. {_INSTEAD}"
     ),
+    "rough_mean_life": "The mean life may be more than 1 % off: see its standard error.",
     "no_cov_life": "The tail is too heavy for the life to have a cov.",
     "horizon_out_of_reach": "The lives cannot be followed as far as the horizon, so it is shortened.",
     "no_quick_mean": (
@@ -37,6 +39,7 @@ def _codes(lives: Lives, horizon: float) -> dict[str, bool]:
     return {
         "no_mean_life": life.mean_status == "does_not_exist",
         "mean_life_out_of_reach": life.mean_status == "out_of_reach",
+        "rough_mean_life": life.mean_error > _ROUGH * life.mean,
         "no_cov_life": life.mean > 0 and np.isnan(life.cov),
         "horizon_out_of_reach": life.horizon < horizon,
         "no_quick_mean": bool(np.isnan(list(lives.prior.quick.values())).any()),

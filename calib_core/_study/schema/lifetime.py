@@ -1,7 +1,7 @@
 """The tables for failure time, observations and cost."""
 
 from collections.abc import Iterator
-from typing import Literal, Self, TypeAlias
+from typing import Literal, Self, TypeAlias, get_args
 
 from pydantic import model_validator
 
@@ -59,11 +59,24 @@ class Lifetime(Table):
 class Cost(Table):
     building: Quantity
     failure: Quantity
-    discount_rate: Quantity
+    discount_rate: Quantity | None = None
     benefit: Quantity | None = None
     model: CostModel = "exact"
     min_size: Quantity | None = None
     max_size: Quantity | None = None
+
+    @property
+    def models(self) -> tuple[CostModel, ...]:
+        """Those that the table has the keys for."""
+        return ("single_life",) if self.discount_rate is None else get_args(CostModel)
+
+    @model_validator(mode="after")
+    def _discounted(self) -> Self:
+        if self.model not in self.models:
+            raise ValueError(
+                'rebuilding needs a discount_rate, such as 0.03. Only model = "single_life" does not.'
+            )
+        return self
 
 
 def _given(name: str, table: Table | None, *keys: str) -> Iterator[tuple[Key, Quantity]]:
