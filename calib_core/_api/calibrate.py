@@ -6,6 +6,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from calib_core._api.repeatable import repeatable
 from calib_core._api.result import Result
 from calib_core._api.study import Study, prepared
 from calib_core._calibration import runner
@@ -64,6 +65,7 @@ def verified(
     return Result(with_verification(report, found, reasons))
 
 
+@repeatable("run")
 def calibrate(
     study: Study | str | Path,
     *,

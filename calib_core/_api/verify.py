@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from calib_core._api.repeatable import repeatable
 from calib_core._api.result import Result
 from calib_core._api.study import Study, prepared
 from calib_core._calibration.assessment import assess
@@ -10,6 +11,7 @@ from calib_core._messages import Progress, silent
 from calib_core._report.verify import verify_report
 
 
+@repeatable("verify")
 def verify(
     study: Study | str | Path,
     *,
