@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from calib_core._api.repeatable import repeatable
 from calib_core._api.result import Result
 from calib_core._api.study import Study, prepared
 from calib_core._calibration.lifetimes import lifetimes
@@ -32,6 +33,7 @@ def _load_history(study: StructureSet, methods: tuple[str, ...], progress: Progr
     return replace(report, warnings=(*report.warnings, *notices))
 
 
+@repeatable("lifetime")
 def lifetime(
     study: Study | str | Path, *, also: Iterable[str] = (), progress: Progress | None = None
 ) -> Result:
