@@ -107,13 +107,16 @@ def five_factor_table(study: StructureSet, result: Assessment) -> Table:
     }
     note = (
         "The jump term is p · λ · C_SORM · Φ(−local β) · C_T, and the standing term "
-        "p · C_SORM · Φ(−local β). A structure's pf over its life is the sum of both over its rows"
+        "p · C_SORM · Φ(−local β). A structure's pf over its reference period is the sum of both "
+        "over its rows"
     )
     frame = _frame(study, result, (_five_factors(result, terms) for terms in result.terms))
     if (frame[list(_SHARES)].fillna(1.0) == 1.0).all(axis=None):
         frame = frame.drop(columns=list(_SHARES))
     else:
         note += ", each times its share, which counts overlapping failures once"
+    if (frame["jump_rate"].fillna(0.0) == 0).all():
+        note += ". No load comes and goes here, so every jump term is 0"
     products = {
         "pf_jumps": ("coincidence", "jump_rate", "sorm", "local_pf", "time_factor"),
         "pf_standing": ("coincidence", "sorm", "local_pf"),
@@ -134,10 +137,14 @@ def design_point_table(study: StructureSet, result: Assessment) -> Table:
         unit = entries[name.partition(".")[0]].unit
         headings[f"alpha_{name}"] = Heading(f"α {name}", ".3f")
         headings[f"design_{name}"] = Heading(f"Design value {name}{unit and f' ({unit})'}", ".4g")
-    note = "α is positive for a resistance and negative for a load. Design values are at the critical time."
+    note = (
+        "The sensitivity factor α is positive for a resistance and negative for a load; the larger its size, "
+        "the more that variable's scatter matters. Design values are the likeliest values at failure, at the "
+        "critical time."
+    )
     note += _under(result)
     return Table(
-        "design_points", "Design points", note, _frame(study, result, map(columns, result.terms)), headings
+        "design_points", "Sensitivities", note, _frame(study, result, map(columns, result.terms)), headings
     )
 
 

@@ -58,6 +58,7 @@ def write_page(report: Report, file: IO[bytes]) -> None:
     page = environment.from_string(template).render(
         report=report,
         explanation=phrases.explanation(report),
+        notes=phrases.notes(report),
         verdict=phrases.verdict(report),
         byline=phrases.byline(report),
         headline=[_table(table) for table in report.headline],

@@ -1,8 +1,11 @@
 """The sentences that the workbook and the page put around a report, for a reader who is new to Calib."""
 
+import re
+
 from scipy.special import ndtr
 
 from calib_core._report.content import Report
+from calib_core._report.formats import shortened
 from calib_core._report.provenance import version
 
 
@@ -21,6 +24,11 @@ def explanation(report: Report) -> str:
         f"period is pf = Φ(−β), so β = {beta:g} means about 1 in {odds:,.0f}. "
         "A structure's weight is its share of the set."
     )
+
+
+def notes(report: Report) -> str:
+    """The study's own notes, such as what its symbols mean, with the lines of a paragraph run together."""
+    return shortened(re.sub(r"(?<=\S) *\n(?=[^\s*•-])", " ", report.study.spec.notes.strip()), 900)
 
 
 def byline(report: Report) -> str:

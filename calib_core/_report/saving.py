@@ -18,6 +18,10 @@ from calib_core._messages import StudyError
 from calib_core._report.as_json import as_json
 from calib_core._report.content import Report
 from calib_core._report.formats import distinct
+from calib_core._study.sheets.grid import Allowance
+from calib_core._study.sheets.study_reading import MAIN
+from calib_core._study.sheets.xlsx import open_workbook
+from calib_core._study.spelling import spelt
 from calib_core._study.structure_set import StructureSet
 
 # A file of a report: the key that sets its name apart from the first file's, and what writes it.
@@ -80,6 +84,17 @@ def _is_input(study: StructureSet, path: Path) -> bool:
         return False
 
 
+def _is_study(path: Path) -> bool:
+    """Whether the file is any study's workbook, such as the one that was converted from this study."""
+    if path.suffix.lower() != ".xlsx" or not os.path.isfile(path):  # noqa: PTH113
+        return False
+    try:
+        with open_workbook(path, Allowance()) as book:
+            return spelt(MAIN, book.sheets) in book.sheets
+    except StudyError:
+        return False
+
+
 def destination(study: StructureSet, verb: str, out: str | Path | None) -> Path:
     """The file that `out` means. A folder, `reports` by default, gets a workbook named for the study."""
     path = Path(os.path.expanduser("reports" if out is None else out))  # noqa: PTH111
@@ -89,6 +104,8 @@ def destination(study: StructureSet, verb: str, out: str | Path | None) -> Path:
         raise StudyError(f"{path}: Calib writes {', '.join(_FORMS)}, not {path.suffix}.")
     if _is_input(study, path):
         raise StudyError(f"{path}: this is one of the study's own files. Choose another name.")
+    if _is_study(path):
+        raise StudyError(f"{path}: this workbook is a study, not a report. Choose another name.")
     return path
 
 
@@ -98,6 +115,8 @@ def _refuse_if_kept(study: StructureSet, path: Path) -> None:
         return
     if _is_input(study, path):
         raise OSError(errno.EEXIST, "it is one of the study's own files")
+    if _is_study(path):
+        raise OSError(errno.EEXIST, "it is a study")
     # Excel and LibreOffice leave these beside a file that they have open; only Windows enforces it.
     if any(path.with_name(lock).exists() for lock in (f"~${path.name}", f".~lock.{path.name}#")):
         raise OSError(errno.EBUSY, "it is open in Excel or another program")

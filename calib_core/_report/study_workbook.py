@@ -6,12 +6,14 @@ from typing import IO, Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from calib_core._probability.fitting import FAMILIES
 from calib_core._report.study_help import COLUMNS, GENERAL, SHEETS, key_help
+from calib_core._report.xlsx.cells import GREY, HEADER, TITLE, font, styled
+from calib_core._report.xlsx.sheets import new_book
 from calib_core._study.document import Key
 from calib_core._study.registry import Registry
 from calib_core._study.shapes import shape_at
@@ -28,12 +30,7 @@ _SPARE_ROWS = 200
 _MOST_STYLED = 2_000  # rows; to style a cell takes longer than to write it
 _LEFT = Alignment(horizontal="left", vertical="top")
 _WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
-_GREY = Font(name="Calibri", size=11, color="595959", italic=True)
-_TITLE = Font(name="Calibri", size=14, bold=True)
-_HEADER = {
-    "font": Font(name="Calibri", size=11, bold=True, color="FFFFFF"),
-    "fill": PatternFill("solid", fgColor="1F3A5F"),
-}
+_GREY, _TITLE = font(10, GREY, italic=True), TITLE["font"]
 _WIDEST = 70
 
 
@@ -41,9 +38,7 @@ def _cell(page: Any, value: Written, **style: Any) -> Any:
     cell = WriteOnlyCell(page, repr(value) if isinstance(value, float) else value)
     if isinstance(value, str | float):  # text is never a formula, and openpyxl would round to 16 digits
         cell.data_type = "s" if isinstance(value, str) else "n"
-    for name, setting in style.items():
-        setattr(cell, name, setting)
-    return cell
+    return styled(cell, **style) if style else cell
 
 
 def _key(row: Mapping[str, Written]) -> Key:
@@ -117,6 +112,7 @@ def _new_page(book: Workbook, title: str, widths: Sequence[float]) -> Any:
         column = page.column_dimensions[get_column_letter(number)]
         column.width, column.alignment = width, _LEFT
     page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
+    page.page_setup.paperSize = 9  # A4
     page.sheet_properties.pageSetUpPr.fitToPage = True
     return page
 
@@ -155,7 +151,7 @@ def _write_sheet(book: Workbook, sheet: Sheet, registry: Registry) -> None:
     page.append([_cell(page, title[:200], font=_TITLE)])
     page.append([_cell(page, SHEETS.get(topic, "One entry to a row."), font=_GREY)])
     page.append([])
-    page.append([_cell(page, header, **_HEADER) for header in sheet.headers])
+    page.append([_cell(page, header, **HEADER) for header in sheet.headers])
     for number, row in enumerate(sheet.rows, start=_FIRST_ROW):
         if len(sheet.rows) > _MOST_STYLED:
             page.append([_cell(page, row.get(header)) for header in sheet.headers])
@@ -189,7 +185,7 @@ def write_study(
     data: dict[str, Any], comments: Mapping[Key, str], name: str, registry: Registry, file: IO[bytes]
 ) -> None:
     """`name` is the file's, and `registry` has the models that the drop-downs offer."""
-    book = Workbook(write_only=True)
+    book = new_book(str(data.get("title", "")), write_only=True)
     for sheet in _all_sheets(data, comments):
         _write_sheet(book, sheet, registry)
     page = _new_page(book, HELP_SHEET, (18, 100))
@@ -199,7 +195,7 @@ def write_study(
     for topic, text in GENERAL:
         page.append(
             [
-                _cell(page, topic, font=Font(name="Calibri", size=11, bold=True), alignment=_LEFT),
+                _cell(page, topic, font=font(bold=True), alignment=_LEFT),
                 _cell(page, text.format(name=shown), alignment=_LEFT),
             ]
         )

@@ -104,7 +104,12 @@ def test_native_charts_refer_to_the_cells_of_their_values(every_kind):
 
     def values(source):
         area = (source.numRef or source.strRef).f.removeprefix("'Chart data'!")
-        return [cell.value for (cell,) in book["Chart data"][area]]
+        cells = [cell.value for (cell,) in book["Chart data"][area]]
+        # Excel's protected view draws the chart's own copy.
+        copy, kind = (source.numRef.numCache, float) if source.numRef else (source.strRef.strCache, str)
+        points = {point.idx: kind(point.v) for point in copy.pt}
+        assert [points.get(k) for k in range(copy.ptCount)] == cells
+        return cells
 
     assert [values(series.yVal) for series in lines.series] == [[1e-6, None, None, 1e-2], [1e-4, 1e-4]]
     assert lines.y_axis.scaling.logBase == points.x_axis.scaling.logBase == 10

@@ -153,6 +153,13 @@ def test_an_input_is_never_overwritten():
     assert Path("s-cases.csv").read_text() == rows
 
 
+def test_a_study_in_a_workbook_is_never_overwritten(result):
+    calib("new", "study", "mine.xlsx")
+    with pytest.raises(StudyError, match="is a study, not a report"):
+        result.save("mine.xlsx")
+    assert result.save("report.xlsx") == result.save("report.xlsx") == Path("report.xlsx")
+
+
 def test_a_result_without_a_figure_is_saved_as_a_workbook(result):
     saved = save(replace(result._report, charts=tuple), "a.png")
     assert saved.paths == (Path("a.xlsx"),) and "no figure" in saved.moved[0]

@@ -90,10 +90,15 @@ def test_the_first_sheet_is_one_page_with_the_answer_and_a_chart(steel):
     assert len(sheet._charts) == 1
 
 
+def test_the_first_sheet_shows_the_notes_of_the_study():
+    result = check(study(simple("3 - X", 'notes = """\nX is\nthe load.\n"""', X=STANDARD)))
+    assert "X is the load." in texts(openpyxl.load_workbook(result.save())["Summary"])
+
+
 def test_the_other_sheets_are_tables_with_filters_and_frozen_headers(steel):
     result, path = steel
     book = openpyxl.load_workbook(path)
-    for name in ("Structures", "Five factors", "Design points", "Provenance", "Inputs"):
+    for name in ("Structures", "Five factors", "Sensitivities", "Provenance", "Inputs"):
         (table,) = book[name].tables.values()
         header = book[name][table.ref][0][0].row
         assert table.autoFilter.ref == table.ref

@@ -3,8 +3,12 @@
 import heapq
 import math
 import re
+from collections.abc import Mapping
+from copy import copy
+from functools import cache
 from numbers import Real
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -16,16 +20,26 @@ NAVY, GREY, RED = "1F3A5F", "595959", "B00020"
 LINE = 13.5  # the height of a line of text, in points
 
 
+class _Font(Font):
+    """A font whose parts stand in the order that Excel writes, and that strict validators demand."""
+
+    __attrs__, __nested__ = Font.__attrs__, Font.__nested__
+    __elements__ = ("b", "i", "u", "sz", "color", "name")
+
+
+@cache
 def font(size: float = 10, colour: str = "000000", **more: Any) -> Font:
-    return Font(name="Arial", size=size, color=f"FF{colour}", **more)
+    return _Font(name="Arial", size=size, color=f"FF{colour}", **more)
 
 
+@cache
 def fill(colour: str) -> PatternFill:
     return PatternFill("solid", fgColor=f"FF{colour}", bgColor=f"FF{colour}")
 
 
+@cache
 def aligned(*, words: bool, wrap: bool = False, vertical: str = "center") -> Alignment:
-    return Alignment("left" if words else "right", vertical, wrap_text=wrap or None, indent=int(words))
+    return Alignment("left" if words else "right", vertical, wrap_text=wrap or None, indent=1)
 
 
 BODY = {"font": font(), "border": Border(bottom=Side("thin", color="FFE1E5EA"))}
@@ -36,6 +50,11 @@ HEADER = {
 }
 TITLE = {"font": font(14, NAVY, bold=True)}
 NOTE = {"font": font(9, GREY)}
+ALARM = _Font(bold=True, color=f"FF{RED}")
+_PARAGRAPH = Alignment("left", "center", wrap_text=True)
+
+# For each workbook, the styles so far by the identity of their parts, which openpyxl is slow to compare.
+_STYLES = WeakKeyDictionary[Any, dict[tuple[Any, ...], tuple[Any, Mapping[str, Any]]]]()
 
 _CONTROL = "[\x00-\x08\x0b-\x1f\ufffe\uffff]"
 _ESCAPED = re.compile(f"{_CONTROL}|_(?=x[0-9A-Fa-f]{{4}}(_|{_CONTROL}))")
@@ -70,12 +89,22 @@ def plain(value: Any) -> str | float | bool | None:
     return float(value) if math.isfinite(value) else "−∞" if value < 0 else "∞"
 
 
+def styled(cell: Any, **style: Any) -> Any:
+    """Give a new cell its style."""
+    known = _STYLES.setdefault(cell.parent.parent, {})
+    key = tuple((name, part if isinstance(part, str) else id(part)) for name, part in style.items())
+    if key not in known:
+        for name, part in style.items():
+            setattr(cell, name, part)
+        known[key] = copy(cell._style), style  # the parts are kept, so that no other takes their identity
+    cell._style = copy(known[key][0])
+    return cell
+
+
 def put(sheet: Any, row: int, column: int, value: Any, **style: Any) -> Any:
     """Write a cell. Text stays text."""
-    cell, value = sheet.cell(row, column), plain(value)
+    cell, value = styled(sheet.cell(row, column), **style), plain(value)
     cell.value = cell_text(value) if isinstance(value, str) else value
-    for name, setting in style.items():
-        setattr(cell, name, setting)
     if isinstance(value, str):
         cell.data_type = "s"
         if looks_like_formula(value):
@@ -109,7 +138,7 @@ def lines(text: str, width: float) -> int:
 def paragraph(sheet: Any, row: int, text: str, columns: int, width: float, **style: Any) -> None:
     """Wrap text across the first columns of a row, which Excel does not heighten by itself."""
     size = style["font"].size * (1.06 if style["font"].bold else 1)
-    put(sheet, row, 1, text, **{"alignment": Alignment("left", "center", wrap_text=True), **style})
+    put(sheet, row, 1, text, **{"alignment": _PARAGRAPH, **style})
     if columns > 1:
         sheet.merge_cells(start_row=row, end_row=row, start_column=1, end_column=columns)
     sheet.row_dimensions[row].height = min(409, 4 + 1.28 * size * lines(text, width * 10 / size))
@@ -159,4 +188,4 @@ def content_width(values: pd.Series, code: str) -> float:
     sizes = np.abs(values.to_numpy(dtype=float, na_value=np.nan))
     largest = sizes[np.isfinite(sizes)].max(initial=1) * (100 if "%" in code else 1)
     whole = 0 if "E" in code else math.log10(largest) * 4 / 3
-    return 14 if code == "General" else len(code.partition(";")[0]) + math.ceil(whole) + 3
+    return 15 if code == "General" else len(code.partition(";")[0]) + math.ceil(whole) + 3.5

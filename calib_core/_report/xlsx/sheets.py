@@ -12,7 +12,6 @@ import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import Cell
 from openpyxl.formatting.rule import CellIsRule
-from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.indexed_list import IndexedList
 from openpyxl.worksheet import table as excel
@@ -25,7 +24,7 @@ from calib_core._report.xlsx import cells
 from calib_core._report.xlsx.rows import Body, Column
 
 MOST_ROWS = 1_048_000  # of a table on one sheet; Excel holds 1,048,576
-_WIDEST, _NOTE_WIDTH, _PAGE_WIDTH = 70, 100, 200  # in characters
+_WIDEST, _NOTE_WIDTH, _PAGE_WIDTH = 70, 100, 230  # in characters
 _HEADER_LINES = 2
 HEADER_ROW = 3  # below the title and the note
 
@@ -51,9 +50,10 @@ def in_parts(table: Table) -> list[Table]:
     ]
 
 
-def new_book(title: str) -> Workbook:
-    book = Workbook()
-    book.remove(book.active)
+def new_book(title: str, *, write_only: bool = False) -> Workbook:
+    book = Workbook(write_only)
+    if not write_only:
+        book.remove(book.active)
     book.properties.title, book.properties.creator = shortened(printable(title), 250), "Calib"
     # Column widths count in the default font's digits, and openpyxl has no public way to choose that font.
     book._fonts = IndexedList([cells.font()])
@@ -104,10 +104,7 @@ def _headers(table: Table) -> list[str]:
 
 
 def _style(sheet: Any, **style: Any) -> int:
-    cell = Cell(sheet)
-    for name, setting in style.items():
-        setattr(cell, name, setting)
-    return cell.style_id
+    return cells.styled(Cell(sheet), **style).style_id
 
 
 def _column(sheet: Any, table: Table, key: str, code: str, *, words: bool, wrap: bool) -> Column:
@@ -146,8 +143,8 @@ def _add_table(sheet: Any, table: Table, headers: list[str], *, filters: bool) -
     )
     for k, key in enumerate(table.frame, start=1):
         if str(key).endswith("status") and "ok" in table.frame[key].tolist():
-            letter, alarm = get_column_letter(k), Font(bold=True, color=f"FF{cells.RED}")
-            rule = CellIsRule(operator="notEqual", formula=['"ok"'], font=alarm)
+            letter = get_column_letter(k)
+            rule = CellIsRule(operator="notEqual", formula=['"ok"'], font=cells.ALARM)
             sheet.conditional_formatting.add(f"{letter}{HEADER_ROW + 1}:{letter}{bottom}", rule)
 
 
@@ -155,10 +152,22 @@ def _add_title(sheet: Any, table: Table, widths: list[float]) -> None:
     cells.put(sheet, 1, 1, table.title, **cells.TITLE)
     sheet.row_dimensions[1].height = 22
     ends = list(accumulate([*widths, *[9] * 12]))
-    span = next(k for k, end in enumerate(ends) if end >= _NOTE_WIDTH)
+    span = next(k for k, end in enumerate(ends) if end >= min(_NOTE_WIDTH, max(_WIDEST, sum(widths) - 1)))
     live = " Shaded cells are live formulas, to audit the computed values beside them." * bool(table.products)
     note = (table.note + (live if len(table.frame) else " This table has no rows.")).strip()
     cells.paragraph(sheet, 2, note, span + 1, ends[span], **cells.NOTE)
+
+
+def _keep_in_view(sheet: Any, frame: pd.DataFrame, widths: list[float]) -> None:
+    """Freeze the header and, of a wide table, the columns that name a row. Each printed page repeats them."""
+    count = 1 + (len(widths) > 2 and holds_words(frame.iloc[:, 1]) and not frame.iloc[:, 0].is_unique)
+    names, whole = sum(widths[:count]), sum(widths)
+    frozen = count if whole > _NOTE_WIDTH and names < _WIDEST else 0
+    sheet.freeze_panes = f"{get_column_letter(frozen + 1)}{HEADER_ROW + 1}"
+    sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
+    if whole > _PAGE_WIDTH:
+        sheet.page_setup.fitToWidth = math.ceil((whole - names) / (_PAGE_WIDTH - names))
+        sheet.print_title_cols = f"A:{get_column_letter(count)}"
 
 
 def table_sheet(
@@ -183,11 +192,7 @@ def table_sheet(
         columns.append(_column(sheet, table, key, codes[k], words=words, wrap=needed[k] > _WIDEST))
     # The last line is left to the filters' buttons.
     sheet.row_dimensions[HEADER_ROW].height = cells.LINE * (header_lines(headers, widths) + filters) + 3
-    sheet.freeze_panes = f"{'B' if sum(widths) > _NOTE_WIDTH > 2 * widths[0] else 'A'}{HEADER_ROW + 1}"
-    sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
-    if sum(widths) > _PAGE_WIDTH:
-        sheet.page_setup.fitToWidth = math.ceil((sum(widths) - widths[0]) / (_PAGE_WIDTH - widths[0]))
-        sheet.print_title_cols = "A:A"
+    _keep_in_view(sheet, frame, widths)
     if frame.size:
         _add_table(sheet, table, headers, filters=filters)
     heights = _heights(frame[key] for key, own in zip(frame, needed, strict=True) if own > _WIDEST)

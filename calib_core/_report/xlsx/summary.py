@@ -19,6 +19,7 @@ from calib_core._report.xlsx.sheets import header_lines, header_width, new_sheet
 
 MOST_HEADLINE_ROWS = 30  # a longer table gets a sheet of its own as well
 _WIDTH, _WIDEST = 96, 44  # of the page and of a column, in characters
+_NO_BORDER = Border()
 _SECTION = {"font": cells.font(11, cells.NAVY, bold=True)}
 
 
@@ -81,7 +82,7 @@ class _Page:
         sides = [cells.aligned(words=holds_words(frame[key]), wrap=True) for key in frame]
         self.line(
             titles,
-            [cells.HEADER | {"alignment": s, "border": Border()} for s in sides],
+            [cells.HEADER | {"alignment": s, "border": _NO_BORDER} for s in sides],
             header_lines(titles, self.widths),
         )
         styles = [
@@ -125,6 +126,7 @@ def summary_sheet(book: Workbook, report: Report, charts: Sequence[Chart], notes
     page.advance(5)
     page.text(report.question, font=cells.font(12, bold=True), fill=cells.fill("EAF1FA"))
     page.text(phrases.explanation(report), **cells.NOTE)
+    page.text(phrases.notes(report), **cells.NOTE)
     for table in tables:
         page.table(table)
     page.warnings(report)
