@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from calib_core._api.repeatable import repeatable
 from calib_core._api.result import Result
 from calib_core._api.study import Study, prepared
 from calib_core._calibration.comparison import compare_variants
@@ -10,6 +11,7 @@ from calib_core._messages import Progress, silent
 from calib_core._report.compare import compare_report
 
 
+@repeatable("compare")
 def compare(
     study: Study | str | Path, *, only: Sequence[str] | None = None, progress: Progress | None = None
 ) -> Result:

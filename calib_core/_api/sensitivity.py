@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from calib_core._api.repeatable import repeatable
 from calib_core._api.result import Result
 from calib_core._api.study import Study, prepared
 from calib_core._calibration.sensitivity import sensitivity_of
@@ -9,6 +10,7 @@ from calib_core._messages import Progress, silent
 from calib_core._report.sensitivity import sensitivity_report
 
 
+@repeatable("sensitivity")
 def sensitivity(
     study: Study | str | Path, *, change: float = 0.1, by_row: bool = False, progress: Progress | None = None
 ) -> Result:

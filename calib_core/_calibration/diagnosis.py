@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib_core._arrays import Array
-from calib_core._calibration.descent import push
-from calib_core._calibration.landscape import Landscape, Point
-from calib_core._calibration.optimiser import Optimum, spread_points
+from calib_core._calibration.landscape import Landscape, Point, spread_points
+from calib_core._calibration.optimiser import Optimum
+from calib_core._calibration.reach import reach_alone, reach_together
 from calib_core._messages import Notice
 
 WITHIN = 0.05  # of the best objective
@@ -30,33 +30,19 @@ class FactorRange:
     alone: tuple[float, float]
 
 
-def _reach_alone(land: Landscape, x: Array, ceiling: float) -> Array:
-    """The last points under the ceiling along each axis, downward and then upward, by bisection."""
-    axes = np.tile(np.eye(len(x), dtype=bool), (2, 1))
-    inside, outside = np.tile(x, (len(axes), 1)), np.where(axes, land.bounds.reshape(-1, 1), x)
-    # The first trials go outward, so that a far hollow is not taken for part of this one.
-    reach = axes * land.units / 2
-    while (np.abs(outside - inside) > 2e-3 * land.units).any():
-        gap = outside - inside
-        trial = inside + np.clip(gap / 2, -reach, reach)
-        under = np.array([[not point.shortfall and point.level <= ceiling] for point in land.visit(trial)])
-        inside, outside, reach = np.where(under, trial, inside), np.where(under, outside, trial), 1.5 * reach
-    return np.where(outside == land.bounds.reshape(-1, 1), outside, inside)
-
-
 def factor_ranges(land: Landscape, optimum: Optimum) -> dict[str, FactorRange]:
     best, count = land.objective(optimum.best.level), len(land.names)
     ceiling = float(land.level(best + WITHIN * abs(best)))
-    edges = _reach_alone(land, optimum.best.x, ceiling).reshape(2, count, count)
+    alone = reach_alone(land, optimum.best.x, ceiling)
     others = [point.x for point in optimum.others if point.level <= ceiling]
-    ranges = {}
-    for k, name in enumerate(land.names):
-        ends = []
-        for sign, edge in zip((-1.0, 1.0), edges[:, k], strict=True):
-            starts = [edge, *(x for x in others if sign * x[k] > sign * edge[k])]
-            ends.append(sign * max(sign * push(land, x, k, sign, ceiling) for x in starts))
-        ranges[name] = FactorRange((ends[0], ends[1]), (float(edges[0, k, k]), float(edges[1, k, k])))
-    return ranges
+    known = reach_together(land, alone, [*others, *optimum.rim], ceiling)
+    return {
+        name: FactorRange(
+            (float(known[:, k].min()), float(known[:, k].max())),
+            (float(alone[k, k]), float(alone[count + k, k])),
+        )
+        for k, name in enumerate(land.names)
+    }
 
 
 def _log_sizes(land: Landscape, points: Array) -> Array:

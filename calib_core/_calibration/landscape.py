@@ -12,10 +12,12 @@ import numpy as np
 from calib_core._arrays import Array, Numbers, chunks
 from calib_core._calibration.goal import Goal, Measures
 from calib_core._calibration.sizing import trial_sizes
+from calib_core._study.graph import ancestors
 from calib_core._study.structure_set import StructureSet
 
 MET = 1e-5  # a constraint counts as met in the search if β misses it by no more
 _AT_ONCE = 2**14  # points times structures
+_SMOOTH = (None, np.add, np.subtract, np.multiply, np.divide, np.negative, np.power, np.sqrt, np.exp, np.log)
 _NO_SIZE = 1e3  # the level where the design equations give some structure no size
 
 
@@ -32,6 +34,17 @@ class Point:
         if self.shortfall or other.shortfall:
             return self.shortfall < other.shortfall * (1 - by)
         return self.level < other.level - by
+
+    def under(self, ceiling: float) -> bool:
+        return not self.shortfall and self.level <= ceiling
+
+
+def spread_points(count: int, dimensions: int, skip: int = 0) -> Array:
+    """Evenly spread points of the unit cube: multiples of powers of the generalised golden ratio."""
+    ratio = 2.0
+    for _ in range(40):
+        ratio = (1 + ratio) ** (1 / (dimensions + 1))
+    return (0.5 + np.outer(np.arange(skip, skip + count), ratio ** -np.arange(1.0, dimensions + 1))) % 1
 
 
 def best_of(points: list[Point]) -> Point:
@@ -59,6 +72,17 @@ class Landscape:
         return [
             name for name, factor in factors.items() if factor.free and factor.bounds[0] < factor.bounds[1]
         ]
+
+    @cached_property
+    def kinked(self) -> bool:
+        """Whether there are several design equations, or the factors pass through max, if or the like."""
+        return any(
+            len(batch.design) > 1
+            or any(
+                node.depends_on("factor") and node.function not in _SMOOTH for node in ancestors(batch.design)
+            )
+            for batch in self.study.batches
+        )
 
     @cached_property
     def bounds(self) -> Array:

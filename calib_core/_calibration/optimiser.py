@@ -2,7 +2,8 @@
 
 With several design equations the objective has kinks, flat valleys, and plains on which one equation never
 governs. So the whole box is sampled, a descent starts from each sample that is lower than its neighbours,
-and the best result stands only once no point around it is better.
+and the best result stands only once no point around it is better. A plain draws in descents from all sides,
+and hides the narrow hollows beside it; those are found by descending again from the rim of the best one.
 """
 
 from dataclasses import dataclass, replace
@@ -11,32 +12,26 @@ import numpy as np
 
 from calib_core._arrays import Array
 from calib_core._calibration.descent import descend
-from calib_core._calibration.landscape import MET, Landscape, Point, best_of
+from calib_core._calibration.landscape import MET, Landscape, Point, best_of, spread_points
+from calib_core._calibration.reach import directions, reach_alone
 
 _SAMPLES = 24  # for each factor
 _BETTER = 1e-6  # a smaller gain in the level is a tie, which the earlier start wins
 _POLLS = 12
+_RIM = 0.4  # above the best level: an objective about half as large again
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """`others` are the other local optima found. If `best` has a shortfall, it is the closest miss."""
+    """`others` are the other local optima found. If `best` has a shortfall, it is the closest miss.
+
+    Between kinks, `rim` holds points all around the best one at which the objective is clearly higher.
+    """
 
     best: Point
     others: tuple[Point, ...]
     converged: bool
-
-
-def spread_points(count: int, dimensions: int, skip: int = 0) -> Array:
-    """Evenly spread points of the unit cube: multiples of powers of the generalised golden ratio."""
-    ratio = 2.0
-    for _ in range(40):
-        ratio = (1 + ratio) ** (1 / (dimensions + 1))
-    return (0.5 + np.outer(np.arange(skip, skip + count), ratio ** -np.arange(1.0, dimensions + 1))) % 1
-
-
-def _kinked(land: Landscape) -> bool:
-    return any(len(batch.design) > 1 for batch in land.study.batches)
+    rim: tuple[Array, ...] = ()
 
 
 def _starts(land: Landscape) -> list[Array]:
@@ -48,7 +43,7 @@ def _starts(land: Landscape) -> list[Array]:
     distance = np.linalg.norm(shares[:, None] - shares, axis=-1)
     neighbours = np.argsort(distance, axis=1)[:, : 4 * count - 1]
     hollows = np.flatnonzero(neighbours.min(axis=1) == np.arange(len(order)))[: 2 * count + 4]
-    lowest = np.arange(2 * count if _kinked(land) else 1)
+    lowest = np.arange(2 * count if land.kinked else 1)
     return [samples[order[k]].x for k in np.union1d(hollows, lowest)]
 
 
@@ -58,19 +53,31 @@ def _around(land: Landscape, x: Array, turn: int) -> Array:
     return np.clip(np.vstack([x + reach * ways for reach in (-0.1, -0.003, 0.003, 0.1)]), *land.bounds)
 
 
-def _settle(land: Landscape, best: Point) -> tuple[Point, bool]:
-    """Descend until no point around is better. Between kinks, descend from farther off too."""
+def _rim(land: Landscape, best: Point) -> list[Array]:
+    """Each factor moved alone, down and up, until the level is clearly higher; the others then follow it."""
     count = len(best.x)
+    if best.shortfall:
+        return list(np.clip(best.x + (2 * spread_points(2 * count, count, 1) - 1) * land.units, *land.bounds))
+    edges = reach_alone(land, best.x, best.level + _RIM)
+    return [
+        descend(land, x, free=np.arange(count) != factor, tolerance=1e-4).x
+        for x, (factor, _) in zip(edges, directions(land), strict=True)
+    ]
+
+
+def _settle(land: Landscape, best: Point, others: list[Point]) -> Optimum:
+    """Descend until no point around is better. Between kinks, descend from the rim too."""
     for turn in range(_POLLS):
         best = best_of([best, descend(land, best.x)])
-        rivals = land.visit(_around(land, best.x, turn))
-        if _kinked(land):
-            hops = best.x + (2 * spread_points(count, count, 1 + turn * count) - 1) * land.units
-            rivals += [descend(land, x, tolerance=1e-7) for x in np.clip(hops, *land.bounds)]
-        if not (rival := best_of(rivals)).beats(best, 10 * _BETTER):
-            return best, True
+        rim = tuple(_rim(land, best)) if land.kinked else ()
+        found = [descend(land, x, tolerance=1e-7) for x in rim]
+        others = [*others, *found]
+        rival = best_of(found + land.visit(_around(land, best.x, turn)))
+        if not rival.beats(best, 10 * _BETTER):
+            return Optimum(best, tuple(others), True, rim)
+        others.append(best)
         best = rival
-    return best, False
+    return Optimum(best, tuple(others), False)
 
 
 def _homeward(land: Landscape, best: Point) -> Point:
@@ -98,13 +105,11 @@ def optimise(land: Landscape, start: Array | None = None) -> Optimum:
     for k, other in enumerate(others):
         if other.beats(best, _BETTER):
             best, others[k] = other, best
-    best, converged = _settle(land, best)
-    if best.shortfall:
-        best = _best_miss(land, best)
-    best = _homeward(land, best)
+    found = _settle(land, best, others)
+    best = _homeward(land, _best_miss(land, found.best) if found.best.shortfall else found.best)
     distinct = [best]
-    for other in sorted(others, key=lambda point: point.level):
+    for other in sorted(found.others, key=lambda point: point.level):
         apart = all((np.abs(other.x - point.x) > 0.05 * land.units).any() for point in distinct)
         if apart and not other.shortfall:
             distinct.append(other)
-    return Optimum(best, tuple(distinct[1:]), converged)
+    return replace(found, best=best, others=tuple(distinct[1:]))

@@ -10,7 +10,7 @@ FREE = "{ value = 1.5, min = 0.5, max = 3, step = 0.1 }"
 RULES = '"z - a*p - 0.6*b*q", "z - c*p - b*q"'
 
 
-def random_code(seed, floor):
+def random_code(seed, floor, rules=RULES):
     """A code of two rules, its calibration, and its objective by plain NumPy: infinite below the floor."""
     rng = np.random.default_rng(seed)
     q = rng.uniform(0.05, 0.95, 8)
@@ -25,7 +25,7 @@ def random_code(seed, floor):
         beta = np.maximum(a * p + 0.6 * b * q, c * p + b * q) / s
         return np.where(beta.min(axis=-1) >= floor, (beta - 3.5) ** 2 @ w, np.inf)
 
-    return run("target = 3.5" + f"\nmin_beta = {floor}" * (floor > 0), factors, RULES, rows), objective
+    return run("target = 3.5" + f"\nmin_beta = {floor}" * (floor > 0), factors, rules, rows), objective
 
 
 def grid(count):
@@ -34,7 +34,9 @@ def grid(count):
 
 @pytest.mark.parametrize("floor", [0, 3.3])
 @pytest.mark.parametrize(
-    "seed", [*range(3), *(pytest.param(k, marks=pytest.mark.slow) for k in range(3, 15))]
+    # 0 has a range with two lobes; 16 and 35 have their optimum in a narrow hollow beside a plain.
+    "seed",
+    [0, 16, 35, *(pytest.param(k, marks=pytest.mark.slow) for k in (*range(1, 9), 17, 24, 39))],
 )
 def test_no_point_of_a_grid_beats_the_optimum_or_the_rounded_factors(seed, floor):
     result, objective = random_code(seed, floor)
@@ -47,6 +49,11 @@ def test_no_point_of_a_grid_beats_the_optimum_or_the_rounded_factors(seed, floor
     for name, places in zip("abc", near, strict=True):
         low, high = found["ranges"][name]["joint"]
         assert (np.abs(0.5 + places / 30 - (low + high) / 2) <= (high - low) / 2 + 5e-3).all()
+
+
+def test_a_kink_inside_one_formula_is_searched_like_two_formulas():
+    result, objective = random_code(16, 0, '"z - max(a*p + 0.6*b*q, c*p + b*q)"')
+    assert result.summary["objective"] <= objective(*grid(76)).min()
 
 
 def test_the_deepest_of_several_hollows_is_found():
