@@ -1,0 +1,28 @@
+"""β under new factors from prepared curves, against solving afresh."""
+
+import numpy as np
+from timing import Row, timed
+
+import calib_core
+from calib_core._api.study import prepared
+from calib_core._calibration.assessment import assess
+
+
+def new_factors():
+    study = calib_core.load_study("corroding_steel", overrides={"structures.aQ.count": 112})
+    explorer = calib_core.what_if(study)
+    explorer.structures({})
+    rng, read, solved, error = np.random.default_rng(0), [], [], 0.0
+    for _ in range(12):
+        factors = {"gG": rng.uniform(0.9, 2), "gQ": rng.uniform(0.9, 3), "gC": rng.uniform(0.5, 3)}
+        seconds, table = timed(lambda f=factors: explorer.structures(f), 5)
+        read.append(seconds)
+        seconds, fresh = timed(lambda f=factors: assess(prepared(study), study.factors | f), 2)
+        solved.append(seconds)
+        beta = fresh.reliability.beta
+        assert (np.isnan(beta) == table["beta"].isna()).all()
+        error = max(error, np.nanmax(np.abs(table["beta"] - beta)))
+    read, solved = np.mean(read), np.mean(solved)
+    measure = f"β of {len(beta):,} ageing structures for new factors, against afresh"
+    yield Row(measure, f"{1e3 * read:.1f} ms; {1e3 * solved:.0f} ms", solved / read, least=20)
+    yield Row("… its largest error in β", "12 random choices within the bounds", error, most=2e-3, unit="")
