@@ -1,7 +1,6 @@
 """The array conventions: the last axis runs over the problems, and a scalar stands for all of them."""
 
 import copy
-import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias, TypeVar
 
@@ -18,14 +17,14 @@ def take(value: T, index: Array | slice) -> T:
     held: Any = value
     if isinstance(held, np.ndarray):
         if held.ndim:
-            held = held[..., index] if isinstance(index, slice) else held.take(index, axis=-1)
-    elif dataclasses.is_dataclass(held):
-        held = copy.copy(held)
-        vars(held).update({name: take(part, index) for name, part in vars(held).items()})
+            held = held[..., index] if isinstance(index, slice) else held.take(index, -1)
+    elif isinstance(held, tuple):
+        held = tuple([take(part, index) for part in held])
+    elif hasattr(type(held), "__dataclass_fields__"):
+        parts, held = vars(held), object.__new__(type(held))  # the solvers' inner loops come through here
+        vars(held).update({name: take(part, index) for name, part in parts.items()})
     elif isinstance(held, dict):
         held = {name: take(part, index) for name, part in held.items()}
-    elif isinstance(held, tuple):
-        held = tuple(take(part, index) for part in held)
     return held
 
 

@@ -54,7 +54,7 @@ class WhatIf:
 
     def _engine(self, study: StructureSet) -> Engine:
         effort = checked_effort(cov=Effort.cov if self._cov is None else self._cov, seed=self._seed)
-        return engine_for(study, self._progress, effort)
+        return engine_for(study, self._progress, effort, fine=True)
 
     @cached_property
     def _estimator(self) -> Estimator:

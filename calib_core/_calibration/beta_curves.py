@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from calib_core._arrays import Array, join, take
+from calib_core._arrays import Array, join, least, norm, take
 from calib_core._calibration.methods import analyse
 from calib_core._calibration.sizing import trial_sizes
 from calib_core._messages import Progress, silent
@@ -20,13 +20,14 @@ from calib_core._study.executor import run_tasks
 from calib_core._study.pieces import Piece, pieces
 from calib_core._study.sized import Sized
 from calib_core._study.structure_set import StructureSet
-from calib_core._timevariant.concerns import Concern
 
 # An index like β for each structure of a model. It is a function at the top of a module.
 Measure: TypeAlias = Callable[[StructureSet, Sized], Array]
 
 _TOLERANCE = 0.006  # on a panel's parabola; the quartic is several times better
 _OF_INTEREST = (-0.5, 9.0)  # β beyond these need only lead the optimiser back
+_USUAL = (1.0, 5.5)  # β beyond these are seldom a target, so a search needs them less closely
+_SWING = 0.1  # of α, between neighbouring sizes
 _WIDEST = np.log(20.0)  # how far a curve reaches from today's size, either way
 
 
@@ -72,10 +73,25 @@ def size_reach(study: StructureSet) -> Array:
     return np.array([low, np.maximum(high, low + 1e-6)])
 
 
-def _too_coarse(panels: Panels) -> Array:
-    values = panels.values
-    near = (np.fmax.reduce(values) > _OF_INTEREST[0]) & (np.fmin.reduce(values) < _OF_INTEREST[1])
-    return near & ~(panels.error <= _TOLERANCE) & (~np.isnan(panels.error) | (panels.width > 0.3))
+def _reaches(panels: Panels, span: tuple[float, float]) -> Array:
+    return (np.fmax.reduce(panels.values) > span[0]) & (np.fmin.reduce(panels.values) < span[1])
+
+
+def _bent(panels: Panels, tolerance: Array | float) -> Array:
+    """Panels that their quartics do not stand for. A gap is not followed far."""
+    error = panels.error
+    return _reaches(panels, _OF_INTEREST) & ~(error <= tolerance) & (~np.isnan(error) | (panels.width > 0.3))
+
+
+def _too_coarse_to_search(panels: Panels) -> Array:
+    return _bent(panels, np.where(_reaches(panels, _USUAL), _TOLERANCE, 8 * _TOLERANCE))
+
+
+def _too_coarse_to_read(panels: Panels) -> Array:
+    """Where the design point swings from one cause of failure to another, β may have a narrow dent."""
+    swings = norm(np.diff(panels.states, axis=1)).max(axis=0) > _SWING
+    wide = panels.width > 2.0**-7
+    return _bent(panels, _TOLERANCE / 3) | swings & wide & _reaches(panels, _OF_INTEREST)
 
 
 def _bridge(panels: Panels) -> None:
@@ -88,57 +104,47 @@ def _bridge(panels: Panels) -> None:
             panels.values[:, rows] = np.interp(places, places[known], values[known]).T
 
 
-def _continued_beta(study: StructureSet, model: Sized, rivalled: Array | None) -> tuple[Array, Array]:
-    """β, and where design points compete. They are looked for where `rivalled` says that they did nearby."""
-    beta, competing = np.empty(model.size), np.zeros(model.size)
-    search = np.ones(model.size, dtype=bool) if rivalled is None else rivalled
-    for choice in np.unique(search):
-        rows = np.flatnonzero(search == choice)
-        found = analyse(
-            study, Sized(model.batch, model.rows[rows], model.z[rows]), search=bool(choice)
-        ).reliability
-        beta[rows], competing[rows] = found.continued, found.concerns & Concern.COMPETING_POINTS
-    return beta, competing > 0
+def continued_beta(study: StructureSet, model: Sized) -> Array:
+    return analyse(study, model).reliability.continued
 
 
-def _trace(study: StructureSet, task: tuple[Piece, Measure | None]) -> Panels:
+def _with_direction(study: StructureSet, model: Sized) -> tuple[Array, Array]:
+    """β, and α of each structure's nearest design point."""
+    found, alpha = analyse(study, model), np.zeros((max(len(model.names), 1), model.size))
+    nearest = least(found.cases.local_beta, found.cases.structure)
+    alpha[: len(model.names), found.cases.structure[nearest]] = found.cases.alpha[:, nearest]
+    return found.reliability.continued, alpha
+
+
+def _trace(study: StructureSet, task: tuple[Piece, Measure, bool]) -> Panels:
     """The curves of one piece, whose `z` holds both ends of ln z. A panel's state is its soundness."""
-    piece, measure = task
+    piece, measure, fine = task
     batch, (low, high), size = study.batches[piece.batch], piece.z, len(piece.rows)
-    rivalled = np.zeros(size, dtype=bool)
 
     def sample(owner: Array, place: Array, start: Array | None) -> tuple[Array, Array]:
         rows = piece.rows[owner]
-        model = Sized(
-            batch,
-            rows,
-            np.exp(low[owner] + place * (high - low)[owner]) if batch.design else batch.given_size[rows],
-        )
-        if measure is not None:
-            return measure(study, model), np.zeros((1, len(owner)))
-        beta, competing = _continued_beta(study, model, None if start is None else rivalled[owner])
-        rivalled[owner[competing]] = True
-        return beta, np.zeros((1, len(owner)))
+        z = np.exp(low[owner] + place * (high - low)[owner]) if batch.design else batch.given_size[rows]
+        model = Sized(batch, rows, z)
+        return _with_direction(study, model) if fine else (measure(study, model), np.zeros((1, len(owner))))
 
-    panels = refine(
-        sample, first_panels(sample, np.arange(size), np.zeros(size), np.ones(size)), _too_coarse, depth=6
-    )
-    sound = ~_too_coarse(panels) & ~np.isnan(panels.error)
+    too_coarse, depth = (_too_coarse_to_read, 10) if fine else (_too_coarse_to_search, 4)
+    first = first_panels(sample, np.arange(size), np.zeros(size), np.ones(size))
+    panels = refine(sample, first, too_coarse, depth=depth)
+    sound = ~too_coarse(panels) & ~np.isnan(panels.error)
     _bridge(panels)
     return replace(panels, owner=piece.index[panels.owner], states=sound[None, None])
 
 
-def beta_curves(study: StructureSet, *, progress: Progress = silent, of: Measure | None = None) -> BetaCurves:
-    """Trace every structure's β, or another index `of` it, over the sizes that the free factors can give."""
+def beta_curves(
+    study: StructureSet, *, progress: Progress = silent, of: Measure = continued_beta, fine: bool = False
+) -> BetaCurves:
+    """Trace every structure's β, or another index `of` it, over the sizes that the free factors can give.
+
+    A search, which fresh results correct, can do with rough curves. `fine` ones of β are fit to be read.
+    """
     reach = size_reach(study)
-    traced = run_tasks(
-        _trace,
-        study,
-        [(piece, of) for piece in pieces(study, reach, most=1024)],
-        stage="β against size",
-        progress=progress,
-    )
-    panels = join(traced)
+    tasks = [(piece, of, fine) for piece in pieces(study, reach, most=2048)]
+    panels = join(run_tasks(_trace, study, tasks, stage="β against size", progress=progress))
     return BetaCurves(
         Curves(take(panels, np.lexsort((panels.start, panels.owner)))), reach[0], reach[1] - reach[0]
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib_core._arrays import Array
-from calib_core._calibration.beta_curves import beta_curves
+from calib_core._calibration.beta_curves import beta_curves, continued_beta
 from calib_core._calibration.methods import analyse, method_name
 from calib_core._calibration.sizing import sizes_for
 from calib_core._lifetime.renewal import amounts, check_cost, risk, total_cost
@@ -75,7 +75,7 @@ def _total(study: StructureSet, z: Array, index: Array) -> Array:
 def cost_of_size(study: StructureSet, progress: Progress = silent) -> Callable[[Array], Array]:
     """The cost at sizes shaped (…, structure), from curves; NaN for a structure that has none."""
     single = _checked(study).model == "single_life"
-    curves = beta_curves(study, progress=progress, of=None if single else _index)
+    curves = beta_curves(study, progress=progress, of=continued_beta if single else _index)
     return lambda z: _total(study, z, curves(z))
 
 

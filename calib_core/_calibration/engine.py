@@ -41,10 +41,11 @@ class DirectEngine:
     study: StructureSet
     progress: Progress = silent
     agreement: float = 1e-3
+    fine: bool = False
 
     @cached_property
     def curves(self) -> BetaCurves:
-        return beta_curves(self.study, progress=self.progress)
+        return beta_curves(self.study, progress=self.progress, fine=self.fine)
 
     @property
     def beta_of(self) -> BetaOfSize:
@@ -54,9 +55,11 @@ class DirectEngine:
         return assess(self.study, factors, stage=stage, progress=self.progress)
 
 
-def engine_for(study: StructureSet, progress: Progress = silent, effort: Effort | None = None) -> Engine:
-    """The engine for the study's `calibration.method`."""
+def engine_for(
+    study: StructureSet, progress: Progress = silent, effort: Effort | None = None, *, fine: bool = False
+) -> Engine:
+    """The engine for the study's `calibration.method`; with `fine` curves if they are read, not searched."""
     if study.spec.calibration.method != EXACT:
-        return DirectEngine(study, progress)
+        return DirectEngine(study, progress, fine=fine)
     refuse_obstacle(study, 'Leave out calibration.method = "exact".')
     return ExactEngine(study, progress, effort or Effort())

@@ -13,7 +13,7 @@ import numpy as np
 
 from calib_core._arrays import Array, chunks, dot, join, least, norm, put, take
 from calib_core._probability.distribution import REACH
-from calib_core._reliability.hlrf import hlrf
+from calib_core._reliability.hlrf import APART, hlrf
 from calib_core._reliability.limit_state import DesignPoints, LimitState, unsolved
 from calib_core._reliability.parallel import Intersection, corner
 from calib_core._reliability.rays import compass, crossing, nearest_pocket
@@ -21,10 +21,10 @@ from calib_core._reliability.sliding import slide
 
 _REACH_SQUARED = 7.0  # β² may be this much larger, which is about a thirtieth of the probability
 _SPHERES = (1.0, 1.6)
+_AT_ONCE = 512  # problems whose trial points fit the cache
 _ROUNDS = 8
 _MISSES = 2  # searches in a row that come back to a known point, after which a problem is left
 _STARTS = (1.0, 2.0, 3.5)  # the radii of the many starts
-_APART = 0.1  # the least distance between two design points
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,14 @@ def _leads(state: LimitState, points: DesignPoints) -> tuple[_Leads, Array]:
     return take(_Leads(owner, direction, radius), np.flatnonzero(unexplained)), undefined
 
 
-def _local(state: LimitState, side: Array, start: Array, *, sturdy: bool = False) -> DesignPoints:
-    """The design point near `start`, which lies beyond the surface. `sturdy` keeps to its pocket."""
+def _local(state: LimitState, side: Array, start: Array, known: Array | None) -> DesignPoints:
+    """The design point near `start`, which lies beyond the surface.
+
+    The search may come back to the `known` point. Without one, it keeps to the pocket that it starts in.
+    """
     if isinstance(state, Intersection):
         return corner(state, start)
-    found = unsolved(state.dimension, state.size) if sturdy else hlrf(state, start)
+    found = unsolved(state.dimension, state.size) if known is None else hlrf(state, start, known=known)
     if (rows := np.flatnonzero(~found.converged)).size:
         stuck, radius = state.take(rows), norm(start[:, rows])
         u = start[:, rows] / radius * crossing(stuck, side[rows], start[:, rows] / radius, 0.0, radius)
@@ -80,7 +83,7 @@ def _local(state: LimitState, side: Array, start: Array, *, sturdy: bool = False
 def _wavy(state: LimitState, points: DesignPoints) -> Array:
     """Whether g rises with some coordinate at one point, and falls with it at another."""
     if isinstance(state, Intersection):
-        return np.any([_wavy(mode, points) for mode in state.modes], axis=0)
+        return np.logical_or.reduce([_wavy(mode, points) for mode in state.modes])
     diagonals = np.sign(np.cos(np.outer(np.arange(state.dimension), [0.0, 2.4]) + 0.3)) * [1.3, 2.2]
     around = np.broadcast_to(np.hstack([diagonals, -diagonals])[:, :, None], (state.dimension, 4, state.size))
     _, gradients = state.linearise(np.hstack([around, points.u[:, None], 0.1 * around[:, :1]]))
@@ -96,7 +99,7 @@ def _from_everywhere(state: LimitState, points: DesignPoints) -> Iterator[tuple[
     u = nearest_pocket(state.take(wavy), np.ones(len(wavy)))
     if (hit := np.flatnonzero(norm(u) < points.beta[wavy] + 1)).size:
         pocketed, side = state.take(wavy[hit]), np.ones(len(hit))
-        yield wavy[hit], _local(pocketed, side, u[:, hit], sturdy=True)
+        yield wavy[hit], _local(pocketed, side, u[:, hit], None)
     rays = compass(state.dimension, state.dimension + 4)
     starts = np.hstack([radius * rays for radius in _STARTS])
     for rows in chunks(len(wavy), max(1, 8192 // starts.shape[1])):
@@ -111,7 +114,7 @@ def _from_everywhere(state: LimitState, points: DesignPoints) -> Iterator[tuple[
             best = left[least(found.beta[left], owner[left])]
             yield owner[best], take(found, best)
             chosen = best[np.searchsorted(owner[best], owner[left])]
-            left = left[norm(found.u[:, left] - found.u[:, chosen]) > _APART]
+            left = left[norm(found.u[:, left] - found.u[:, chosen]) > APART]
 
 
 def _thin(state: LimitState, points: DesignPoints) -> Array:
@@ -124,7 +127,12 @@ def _thin(state: LimitState, points: DesignPoints) -> Array:
 
 
 def _search(state: LimitState, points: DesignPoints) -> Competitors:
-    leads, undefined = _leads(state, points)
+    parts = list(chunks(state.size, _AT_ONCE))
+    tried = [_leads(state.take(part), take(points, part)) for part in parts]
+    leads = join(
+        [replace(some, owner=part[some.owner]) for part, (some, _) in zip(parts, tried, strict=True)]
+    )
+    undefined = np.concatenate([flags for _, flags in tried])
     side = np.where(points.beta < 0, -1.0, 1.0)
     known, misses = [points.u], np.zeros(state.size, dtype=int)
     owners, found = [np.empty(0, dtype=int)], [unsolved(state.dimension, 0)]
@@ -132,7 +140,7 @@ def _search(state: LimitState, points: DesignPoints) -> Competitors:
     def keep(rows: Array, new: DesignPoints) -> Array:
         fresh = new.converged & (side[rows] * new.beta > 0)
         for u in known:
-            fresh &= ~(norm(new.u - u[:, rows]) < _APART)
+            fresh &= ~(norm(new.u - u[:, rows]) < APART)
         owners.append(rows[fresh])
         found.append(take(new, np.flatnonzero(fresh)))
         known.append(np.full_like(points.u, np.nan))
@@ -144,9 +152,8 @@ def _search(state: LimitState, points: DesignPoints) -> Competitors:
             break
         best = least(leads.radius, leads.owner)
         rows = leads.owner[best]
-        fresh = keep(
-            rows, _local(state.take(rows), side[rows], leads.direction[:, best] * leads.radius[best])
-        )
+        start = leads.direction[:, best] * leads.radius[best]
+        fresh = keep(rows, _local(state.take(rows), side[rows], start, known[0][:, rows]))
         misses[rows] = np.where(fresh, 0, misses[rows] + 1)
         latest = known[-1][:, leads.owner]
         spent = (leads.radius * dot(leads.direction, latest) >= 0.9 * dot(latest, latest)) | (
@@ -165,7 +172,7 @@ def competitors(state: LimitState, points: DesignPoints) -> Competitors:
     """Other local design points of problems whose `points` have converged to a finite β."""
     parts = []
     with np.errstate(all="ignore"):
-        for part in chunks(state.size, 512):
+        for part in chunks(state.size, 8 * _AT_ONCE):
             found = _search(state.take(part), take(points, part))
             parts.append(replace(found, owner=part[found.owner]))
     return replace(join(parts), points=join([part.points for part in parts]))

@@ -6,7 +6,7 @@ the caller is content.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
@@ -86,10 +86,6 @@ class Curves:
     """Sorted panels that cover [0, 1] for each owner, to be read at any place."""
 
     panels: Panels
-
-    @classmethod
-    def of(cls, panels: Panels) -> "Curves":
-        return cls(replace(panels, states=np.empty((0, 5, len(panels.owner)))))
 
     @cached_property
     def _keys(self) -> Array:

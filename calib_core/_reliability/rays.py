@@ -13,7 +13,9 @@ from calib_core._probability.distribution import REACH
 from calib_core._reliability.limit_state import LimitState
 
 _RADII = np.array([0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 13, 18, 26, REACH])
-_SECTIONS = np.arange(1, 5)[:, None] / 4
+_SECTIONS, _THIRDS = np.arange(1, 5)[:, None] / 4, np.array([[1 / 3], [2 / 3]])
+_EVEN_ROUNDS = 3
+_EXACT = 1e-11  # of the radius
 _DESCENT_STEPS = 2.0 ** np.arange(-7, 5)[:, None]
 
 
@@ -44,19 +46,31 @@ def nearest_pocket(state: LimitState, side: Array) -> Array:
 
 
 def crossing(
-    state: LimitState, side: Array, direction: Array, near: Numbers, far: Array, *, rounds: int = 18
+    state: LimitState, side: Array, direction: Array, near: Numbers, far: Array, *, rounds: int = 24
 ) -> Array:
     """The radius at which each ray first crosses the surface between `near` and `far`.
 
-    NaN where what ends the near side is the end of g's domain.
+    NaN where what ends the near side is the end of g's domain. The bracket is first cut evenly, to find
+    the first crossing. Then two of the cuts close in on its chord's root, which is quick where g is smooth.
     """
-    low, width = near + np.zeros_like(far), far - near
-    for _ in range(rounds):
-        beyond = ~(side * state.value(direction[:, None] * (low + width * _SECTIONS)) > 0)
+    ends, values = np.array([near + np.zeros_like(far), far]), np.full((2, len(far)), np.nan)
+    every = np.arange(len(far))
+    for turn in range(rounds):
+        width, shares = ends[1] - ends[0], _SECTIONS
+        if not (wide := width > _EXACT * far).any():
+            break
+        if turn >= _EVEN_ROUNDS:
+            root = np.nan_to_num(values[0] / (values[0] - values[1]), nan=0.5)
+            doubt = np.clip(4 * width / far, 0.4 * _EXACT * far / width, 0.1)
+            shares = np.sort(np.clip([root - doubt, root + doubt, *_THIRDS + 0 * root], 0.0, 1.0), axis=0)
+        cuts = ends[0] + width * np.where(wide, shares, 1.0)
+        radii = np.vstack([ends[:1], cuts, ends[1:]])
+        tried = np.vstack([values[:1], side * state.value(direction[:, None] * cuts), values[1:]])
+        beyond = ~(tried[1:] > 0)
         beyond[-1] = True
-        width = width / len(_SECTIONS)
-        low = low + width * beyond.argmax(axis=0)
-    return np.where(np.isnan(state.value(direction * (low + width))), np.nan, low + width)
+        pair = beyond.argmax(axis=0) + np.array([[0], [1]])
+        ends, values = np.where(wide, radii[pair, every], ends), tried[pair, every]
+    return np.where(np.isnan(state.value(direction * ends[1])), np.nan, ends[1])
 
 
 def _descend(state: LimitState, side: Array, u: Array) -> Array:
