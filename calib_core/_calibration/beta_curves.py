@@ -88,10 +88,11 @@ def _too_coarse_to_search(panels: Panels) -> Array:
 
 
 def _too_coarse_to_read(panels: Panels) -> Array:
-    """Where the design point swings from one cause of failure to another, β may have a narrow dent."""
+    """Where the design point swings from one cause of failure to another, β may have a dent or a step."""
     swings = norm(np.diff(panels.states, axis=1)).max(axis=0) > _SWING
     wide = panels.width > 2.0**-7
-    return _bent(panels, _TOLERANCE / 3) | swings & wide & _reaches(panels, _OF_INTEREST)
+    tolerance = np.where(panels.width > 2.0**-5, _TOLERANCE / 3, _TOLERANCE / 10)
+    return _bent(panels, tolerance) | swings & wide & _reaches(panels, _OF_INTEREST)
 
 
 def _bridge(panels: Panels) -> None:
@@ -127,7 +128,7 @@ def _trace(study: StructureSet, task: tuple[Piece, Measure, bool]) -> Panels:
         model = Sized(batch, rows, z)
         return _with_direction(study, model) if fine else (measure(study, model), np.zeros((1, len(owner))))
 
-    too_coarse, depth = (_too_coarse_to_read, 10) if fine else (_too_coarse_to_search, 4)
+    too_coarse, depth = (_too_coarse_to_read, 15) if fine else (_too_coarse_to_search, 4)
     first = first_panels(sample, np.arange(size), np.zeros(size), np.ones(size))
     panels = refine(sample, first, too_coarse, depth=depth)
     sound = ~too_coarse(panels) & ~np.isnan(panels.error)

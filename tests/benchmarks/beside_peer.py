@@ -33,21 +33,26 @@ def design_points():
     searched, _ = timed(lambda: assess(study, study.present_factors), 5)
     ours, searched = ours / study.size, searched / study.size
 
-    some = peer.members(300)[::101]
-    events = [member.event(member.size(*TODAY)) for member in some]
-    functions = [member.transformed(member.size(*TODAY)) for member in some]
-    # The first of the repeats parses the formulas, so that the peer is not charged for it.
-    form, form_beta = timed(lambda: [peer.form(event).getHasoferReliabilityIndex() for event in events], 3)
-    bare, bare_beta = timed(lambda: [peer.bare_beta(function) for function in functions], 3)
-    form, bare = form / len(some), bare / len(some)
-    np.testing.assert_allclose(form_beta, beta[::101], atol=1e-4)
-    # The bare solver, which nothing checks, stops short on about one member in 200.
-    assert np.mean(np.abs(bare_beta - beta[::101]) < 1e-4) > 0.98
+    some = [(member, member.size(*TODAY)) for member in peer.members(300)[::101]]
+
+    def theirs(solve, problems):
+        """The first of the repeats parses the formulas, so that the peer is not charged for it."""
+        seconds, found = timed(lambda: [solve(problem) for problem in problems], 3)
+        # The bare solver, which nothing checks, stops short on about one member in 200.
+        agreeing = np.mean(np.abs(found - beta[::101]) < 1e-4)
+        assert agreeing > (0.98 if solve is peer.bare_beta else 0.999), agreeing
+        return seconds / len(problems)
+
+    form = theirs(lambda event: peer.form(event).getHasoferReliabilityIndex(), [m.event(z) for m, z in some])
+    bare = theirs(peer.bare_beta, [m.in_python(z) for m, z in some])
+    parsed = theirs(peer.bare_beta, [m.transformed(z) for m, z in some])
 
     each = f"{1e6 * ours:.2f} µs each, {study.size:,} at once"
     yield Row("Design points, against `FORM`", f"{each}; {1e6 * form:,.0f} µs", form / ours, least=1000)
     yield Row("… against bare `AbdoRackwitz`", f"{1e6 * bare:,.0f} µs", bare / ours, least=100)
-    yield Row("… with the search for competing points", f"{1e6 * searched:.2f} µs each", bare / searched)
+    yield Row("… the same, with our search for competing points", f"{1e6 * searched:.1f} µs", bare / searched)
+    measure = "… against bare `AbdoRackwitz` on a formula parsed beforehand, with exact gradients"
+    yield Row(measure, f"{1e6 * parsed:,.0f} µs", parsed / ours)
 
 
 def optimum():

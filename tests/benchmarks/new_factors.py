@@ -20,7 +20,7 @@ def new_factors():
         seconds, fresh = timed(lambda f=factors: assess(prepared(study), study.factors | f), 2)
         solved.append(seconds)
         beta = fresh.reliability.beta
-        assert (np.isnan(beta) == table["beta"].isna()).all()
+        assert table["beta"][(beta > 0.01) & (beta < 8.99)].notna().all()  # curves are read from 0 to 9
         error = max(error, np.nanmax(np.abs(table["beta"] - beta)))
     read, solved = np.mean(read), np.mean(solved)
     measure = f"β of {len(beta):,} ageing structures for new factors, against afresh"

@@ -1,6 +1,6 @@
 """The Eurocode members in OpenTURNS, built from the set's numbers without any of Calib's code.
 
-The limit states are symbolic, with exact gradients, which is OpenTURNS' fastest form.
+The limit states are formulas with exact gradients, which is OpenTURNS' fastest form, but for `in_python`.
 """
 
 import itertools
@@ -62,7 +62,7 @@ class Member:
         return ot.ThresholdEvent(ot.CompositeRandomVector(g, variables), ot.Less(), 0.0)
 
     def transformed(self, z):
-        """g of standard normals, transformed by hand."""
+        """g of standard normals, transformed by hand, as a formula."""
         terms = []
         for name, marginal in zip(NAMES, self.marginals, strict=True):
             a, b = marginal.getParameter()[:2]
@@ -74,6 +74,20 @@ class Member:
                 }[marginal.getName()]
             )
         return ot.SymbolicFunction(NAMES, [self._formula(z, *terms)])
+
+    def in_python(self, z):
+        """The same as a Python function, whose gradient comes from differences, as Calib's does."""
+        (xr, r, xe, g, p, xq, q), a_q, a_g = (m.getParameter() for m in self.marginals), self.a_q, self.a_g
+        xr, r, xe, g, p, xq, q = map(tuple, (xr, r, xe, g, p, xq, q))
+
+        def margin(u):
+            strength = z * math.exp(xr[0] + xr[1] * u[0] + r[0] + r[1] * u[1])
+            permanent = (1 - a_q) * (a_g * (g[0] + g[1] * u[3]) + (1 - a_g) * (p[0] + p[1] * u[4]))
+            load = q[1] - q[0] * math.log(-math.log1p(-0.5 * math.erfc(u[6] / math.sqrt(2))))
+            variable = a_q * math.exp(xq[0] + xq[1] * u[5]) * load
+            return [strength - math.exp(xe[0] + xe[1] * u[2]) * (permanent + variable)]
+
+        return ot.PythonFunction(len(NAMES), 1, margin)
 
 
 def members(count=10):
