@@ -26,6 +26,7 @@ design = ["z*R - gS*S"]
 target = 3.8
 """
 AGEING = MEMBER.replace('"z*R - S"', '"z*R - S - t/100"') + "[analysis]\nlife = 50\n"
+VARIANTS = '[variants.safer]\n"calibration.target" = 4.2\n[variants.other]\n"calibration.target" = 3\n'
 
 
 def member_beta(factor):

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -54,6 +54,11 @@ def _page_routes(store: Store, settings: Settings) -> APIRouter:
     return page
 
 
+def _field(location: Sequence[str | int]) -> str:
+    """The field that a validation error is about; or the part of the request, such as "body"."""
+    return ".".join(part for part in location[1:] if isinstance(part, str)) or str(location[0])
+
+
 def _problems(request: Request, error: Exception) -> Response:
     """Every refusal has one shape."""
     status, problems, headers = 500, ["The service failed. Its terminal says why."], None
@@ -63,7 +68,7 @@ def _problems(request: Request, error: Exception) -> Response:
         status, problems, headers = error.status_code, [error.detail], error.headers
     elif isinstance(error, RequestValidationError):
         status = 422
-        problems = [f"{'.'.join(map(str, e['loc'][1:] or e['loc']))}: {e['msg']}." for e in error.errors()]
+        problems = [f"{_field(e['loc'])}: {e['msg']}." for e in error.errors()]
     # Escaped to ASCII, since a problem may quote text that UTF-8 cannot hold.
     return Response(json.dumps({"problems": problems}), status, headers, "application/json")
 

@@ -9,11 +9,10 @@ import pytest
 
 import calib_core
 from calib_core._server.verbs import VERBS
-from service import AGEING, MEMBER, member_beta, member_with, until
+from service import AGEING, MEMBER, VARIANTS, member_beta, member_with, until
 from support import calib
 
 TABLED = MEMBER.replace("mean = 5", 'mean = "load"') + '[structures.case]\nfile = "tables/cases.csv"\n'
-VARIANTS = '[variants.safer]\n"calibration.target" = 4.2\n[variants.other]\n"calibration.target" = 3\n'
 
 
 def test_a_job_from_submission_to_deletion(service, tmp_path):
@@ -82,6 +81,21 @@ def test_errors_in_a_study_name_their_key_and_no_path_of_the_server(service):
     assert refusal.status_code == 409 and error["problems"][0] in refusal.json()["problems"]
     broken = service.ended(service.submit(files={"study.xlsx": b"no workbook"}))["error"]
     assert broken["reason"] == "input" and broken["problems"][0].startswith("study.xlsx")
+
+
+def test_a_report_runs_again_as_a_study_and_an_error_in_it_names_its_place(service):
+    first = service.submit(MEMBER, verb="check", overrides="factors.gS.value=2")
+    service.result(first)
+    report = service.get(first, "/report").content
+    again = service.result(service.submit(files={"Prüfung (1).xlsx": report}, verb="check"))
+    assert again["summary"]["mean_beta"] == pytest.approx(member_beta(2), abs=1e-4)
+
+    book, edited = openpyxl.load_workbook(io.BytesIO(report)), io.BytesIO()
+    cell = next(c for sheet in book for row in sheet for c in row if c.value == "z*R - S")
+    cell.value = "z*R - T"
+    book.save(edited)
+    (problem,) = service.ended(service.submit(files={"study.xlsx": edited.getvalue()}))["error"]["problems"]
+    assert problem.startswith("study.xlsx") and f"!{cell.coordinate}" in problem
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,12 @@ import psutil
 import pytest
 
 from calib_core import StudyError
-from calib_core._server.jobs import Submission
+from calib_core._server.jobs import Refused, Submission
 from calib_core._server.store import Store
 from service import MEMBER, Service, member_beta, member_with, until
 from support import calib
+
+ASKED = Submission(verb="run", study="eurocode", files=[], overrides=[], unset=[], options={}, label="")
 
 
 def _gone(process):
@@ -87,12 +89,24 @@ def test_the_database_has_a_version_and_a_later_one_is_left_alone(tmp_path):
 
 
 def test_a_job_that_keeps_bringing_the_service_down_is_given_up(tmp_path):
-    asked = Submission(verb="run", study="eurocode", files=[], overrides=[], unset=[], options={}, label="")
     with contextlib.closing(Store(tmp_path)) as store:
-        store.add("job", asked, most_queued=1)
+        store.add("job", ASKED, most_queued=1)
     states = []
     for _ in range(5):
         with contextlib.closing(Store(tmp_path)) as store:
             states.append(store.get("job").state)
             store.start_next()
     assert states == ["queued"] * 4 + ["failed"]
+
+
+def test_files_that_could_not_be_deleted_go_at_the_next_start(tmp_path, monkeypatch):
+    with contextlib.closing(Store(tmp_path)) as store, monkeypatch.context() as held_open:
+        store.add("job", ASKED, most_queued=1)
+        (folder := store.folder("job")).mkdir(parents=True)
+        held_open.setattr("shutil.rmtree", lambda path, ignore_errors: None)
+        store.delete("job")
+        assert folder.exists() and not store.newest(10, 0) and store.start_next() is None
+        with pytest.raises(Refused):
+            store.get("job")
+    Store(tmp_path).close()
+    assert not folder.exists()

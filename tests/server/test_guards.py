@@ -8,7 +8,7 @@ from starlette.datastructures import Headers
 from calib_core import StudyError
 from calib_core._server.guard import Guard
 from calib_core._server.settings import Limits, Settings
-from service import MEMBER, Service
+from service import MEMBER, Service, member_with
 from support import calib
 
 TOKEN = "a-token-for-this-test"
@@ -113,6 +113,21 @@ def test_a_study_reads_no_file_outside_its_upload(service, tmp_path):
             assert ended["error"]["reason"] == "input" and "secret" not in str(ended)
             assert "structures.case.file" in ended["error"]["problems"][0]
     assert service.post(study=str(tmp_path / "study.toml")).status_code == 422
+
+
+@pytest.mark.parametrize(
+    ("text", "key"),
+    [
+        ('plugins = ["own.txt"]\n' + MEMBER, "plugins"),
+        (member_with("own.run"), "mechanisms.loss.model"),
+        (MEMBER.replace("z*R - S", "z*R - S + __import__('own').x"), "limit_states.member.g"),
+    ],
+    ids=["plugin", "mechanism", "formula"],
+)
+def test_a_study_loads_no_code(service, tmp_path, text, key):
+    code = f"open({str(tmp_path / 'ran')!r}, 'w')".encode()
+    error = service.ended(service.submit(files={"study.toml": text.encode(), "own.txt": code}))["error"]
+    assert error["reason"] == "input" and key in error["problems"][0] and not (tmp_path / "ran").exists()
 
 
 def test_without_the_extra_the_command_says_what_to_install(monkeypatch):

@@ -8,13 +8,15 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from service import MEMBER, Service, member_beta, member_with
+from calib_core._server.verbs import VERBS
+from service import AGEING, MEMBER, VARIANTS, Service, member_beta, member_with
 
 FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update"),
 ]
 PATIENCE = 45_000  # milliseconds: a worker that starts on a busy machine, with room to spare
+PROJECTORS = [(1024, 768), (1280, 720), (1920, 1080)]
 MARKUP = "<img src=x onerror=alert(1)>"
 STUDY = (
     MEMBER.replace("One member", f"One member {MARKUP}")
@@ -65,6 +67,21 @@ def _download(page, button):
     return name, [cell for row in openpyxl.load_workbook(name).worksheets[0].values for cell in row]
 
 
+def _cut_off(page):
+    """What lies outside its chart, its card or the window."""
+    return page.evaluate("""() => {
+        const outside = (part, frame) => {
+            const [a, b] = [part, frame].map((element) => element.getBoundingClientRect());
+            return Math.max(b.left - a.left, a.right - b.right, b.top - a.top, a.bottom - b.bottom) > 1;
+        };
+        const parts = [...document.querySelectorAll(".chart text, .groups, .tile, .card")];
+        return parts
+            .filter((part) => part.getBoundingClientRect().width > 0)
+            .filter((part) => outside(part, part.parentElement.closest(".chart, .card, main")))
+            .map((part) => part.textContent);
+    }""")
+
+
 def test_from_upload_to_download(page, service):
     places = f"name\nnorth\n{MARKUP}\n"
     page.goto(service.url)
@@ -110,7 +127,7 @@ def test_from_upload_to_download(page, service):
     _press(page, "Past runs", "link")
     for k in range(2):
         page.get_by_role("checkbox").nth(k).press("Space")
-    _press(page, "Compare the two")
+    page.keyboard.press("Enter")
     expect(page.get_by_role("row", name="Mean β").first).to_contain_text(f"+{member_beta(2.1) - 3.8:.2f}")
     assert page.locator("main img").count() == 0
 
@@ -148,4 +165,57 @@ def test_the_eurocode_set_behind_a_token(page, tmp_path):
         _press(page, "What if", "link")
         _press(page, "Today")
         expect(page.locator(".tile b").first).to_have_text("3.74")
-        assert page.evaluate("document.documentElement.scrollHeight") <= 720, "it must fit a projector"
+        for width, height in PROJECTORS:
+            page.set_viewport_size({"width": width, "height": height})
+            assert page.evaluate("document.documentElement.scrollHeight") <= height and not _cut_off(page)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("verb", [verb for verb in VERBS if verb != "what_if"])
+def test_every_analysis_is_started_from_the_page_and_shown_whole(page, service, verb):
+    page.goto(service.url)
+    _upload(page, **{"study.toml": AGEING + VARIANTS + "[structures.copy]\nvalues = [1, 2]\n"})
+    page.locator(f"[name=verb][value={verb}]").press("Space")
+    _press(page, "Run")
+    expect(page.locator("svg.chart:visible").first).to_be_visible()
+    assert service.get(page.url.rpartition("/")[2]).json()["verb"] == verb
+    assert not _cut_off(page) and not re.search(r"\b(NaN|undefined|null)\b", page.inner_html("main"))
+    _press(page, "Tables", "link")
+    tables = page.get_by_role("combobox", name="Table")
+    for k in range(tables.locator("option").count()):
+        tables.select_option(index=k)
+        expect(page.get_by_role("region")).to_be_visible()
+
+
+@pytest.mark.slow
+def test_the_form_follows_the_set_and_sends_what_it_shows(page, service):
+    page.goto(service.url)
+    page.locator("[value=optimal_cover]").press("Space")
+    expect(page.locator("[value=lifetime]")).to_be_checked()
+    expect(page.locator("[value=compare]")).to_be_disabled()
+    _upload(
+        page, **{"study.toml": MEMBER + VARIANTS.replace('calibration.target" = 3', 'variables.S.std" = 2')}
+    )
+    page.get_by_role("textbox", name="Variant").fill("other")
+    page.get_by_label("Target β over the life").fill("3,5")
+    page.keyboard.press("Enter")
+    expect(page.locator("tr.proposed")).to_contain_text("3.500")
+    _press(page, "What if", "link")
+    page.get_by_label("gS, as a number").fill("2")
+    _, cells = _download(page, "Export as a full report")
+    assert pytest.approx((12 - 5) / (1.2**2 + 2**2) ** 0.5, 1e-5) in cells
+
+
+@pytest.mark.slow
+def test_an_open_what_if_outlasts_a_hard_stop(page, tmp_path):
+    mean = page.locator(".tile b").first
+    with Service(tmp_path / "data") as service:
+        page.goto(f"{service.url}/runs/{service.submit(MEMBER)}/what-if")
+        expect(mean).to_have_text("3.80")
+        service.kill()
+    page.get_by_label("gS, as a number").fill("2")
+    expect(page.get_by_text("The service does not answer.")).to_be_visible()
+    expect(page.locator(".tiles")).to_have_css("opacity", "0.25")  # they are not those of this factor
+    with Service(tmp_path / "data", "--port", service.url.rpartition(":")[2]):
+        expect(mean).to_have_text(f"{member_beta(2):.2f}")
+        expect(page.locator(".tiles")).to_have_css("opacity", "1")

@@ -34,7 +34,7 @@ export function groupChart(names, { material = true } = {}) {
     if (!choice) offer(groups);
     const by = JSON.parse(choice.value || "[]");
     const rows = [{ name: "All structures", ...all }, ...groups.filter((group) => by.includes(group.by))];
-    // The axis only ever widens, so that the bars move against a still background.
+    // Until `refit`, the axis only widens, so that the bars move against a still background.
     const ends = rows.flatMap((row) => [row, row.present]).flatMap((row) => [row?.min_beta, row?.max_beta]);
     const known = [...reach, ...ends, target].filter((value) => value != null);
     reach = known.length ? [Math.min(...known), Math.max(...known)] : [];
@@ -90,5 +90,5 @@ export function groupChart(names, { material = true } = {}) {
     );
   }
 
-  return { element, show };
+  return { element, show, refit: () => (reach = []) };
 }

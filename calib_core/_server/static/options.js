@@ -39,7 +39,7 @@ export function optionField(name, schema, given) {
   const [element, value] = control(kind, given);
   const parts = [schema.title, element, h("small", null, schema.description)];
   const label = kind.items?.enum
-    ? h("div.field", { role: "group", "aria-label": schema.title }, parts)
+    ? h("div.field.wide", { role: "group", "aria-label": schema.title }, parts)
     : h("label.field", null, parts);
   return { name, label, read: () => (value() === kind.default || value()?.length === 0 ? undefined : value()) };
 }

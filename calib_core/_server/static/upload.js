@@ -3,7 +3,7 @@
 import { button, format, h, put } from "./dom.js";
 
 /** `rules` are the service's limit and file types. `onchange` is called when files are chosen. */
-export function uploadZone(rules, onchange) {
+export function uploadZone(rules, signal, onchange) {
   let files = new Map();
   const list = h("div.files");
   const ending = (names, suffix) => names.filter((name) => name.toLowerCase().endsWith(suffix));
@@ -44,14 +44,9 @@ export function uploadZone(rules, onchange) {
   const ofFiles = input({ id: "files", multiple: true, accept: rules.accepted.join(",") }, () => true);
   const ofFolder = input({ webkitdirectory: true }, belongs);
   const picker = button("Choose files…", () => ofFiles.click());
-  const over = (on) => (event) => (event.preventDefault(), element.classList.toggle("over", on));
   const element = h(
     "div.drop",
-    {
-      ondragover: over(true),
-      ondragleave: over(false),
-      ondrop: (event) => (over(false)(event), add(event.dataTransfer.files)),
-    },
+    null,
     h(
       "p",
       null,
@@ -68,6 +63,15 @@ export function uploadZone(rules, onchange) {
     ),
     list,
   );
+
+  // The whole window takes a drop, since the browser would otherwise leave the page for the file.
+  function ondrag(event) {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    element.classList.toggle("over", event.type === "dragover");
+    if (event.type === "drop") add(event.dataTransfer.files);
+  }
+  for (const type of ["dragover", "dragleave", "drop"]) addEventListener(type, ondrag, { signal });
 
   /** The form's fields for these files. They are read now, since one may have been saved again since. */
   async function fields() {

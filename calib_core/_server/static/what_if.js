@@ -165,6 +165,7 @@ export function whatIfTab(job, view, signal) {
 
   function choose(factors) {
     Object.assign(chosen, factors);
+    chart.refit();
     for (const { name, show } of sliders) show(chosen[name]);
     changed();
   }
