@@ -104,14 +104,13 @@ def plan(posterior: Posterior, also: Sequence[Gaussian] = (), *, until: float = 
 def life_curve(posterior: Posterior, planned: Plan, excess: Callable[[LifeCurve], float]) -> LifeCurve:
     """The curve, from as many draws as it takes to bring `excess` down to 1, within the route's budget."""
     traits = posterior.route.traits
+    rough = traits.sharp or bool(posterior.structure.variables)
     tally = tallied(
         posterior,
         planned.mixture,
         planned.times,
-        lambda tally: excess(LifeCurve(tally, traits.sharp)),
+        lambda tally: excess(LifeCurve(tally, rough)),
         each=traits.least,
         most=traits.most,
     )
-    return LifeCurve(
-        with_rare_failures(posterior, tally, cov=0.015) if traits.simulates else tally, traits.sharp
-    )
+    return LifeCurve(with_rare_failures(posterior, tally, cov=0.015) if traits.simulates else tally, rough)

@@ -51,7 +51,7 @@ def _local_slopes(x: Array, y: Array, reach: int) -> Array:
 
 @dataclass(frozen=True)
 class LifeCurve:
-    """`rough` says that the tally comes from single failure times, so that its slope needs smoothing."""
+    """`rough` says that the tally comes from a sample, so that its slope needs smoothing."""
 
     tally: Tally
     rough: bool

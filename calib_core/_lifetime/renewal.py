@@ -127,6 +127,11 @@ def renewal_density(curve: LifeCurve) -> tuple[Array, Array]:
         return np.empty(0), np.empty(0)
     step = min(5 * usual, curve.end) / (_CELLS + 1)
     masses = np.diff(-np.expm1(-curve.cumulative(step * (np.arange(_CELLS + 1) + 0.5))), prepend=0.0)
+    # A sample's noise would pass for the density's own swings, so take the smoothed density where it fits.
+    middles = step * np.arange(_CELLS + 1)
+    smooth = step * curve.hazard(middles) * np.exp(-curve.cumulative(middles))
+    smooth = np.where(np.abs(smooth - masses) < 0.25 * masses, smooth, masses)
+    masses = smooth * masses.sum() / smooth.sum()
     unit = np.eye(1, _CELLS + 1)[0]
     renewals = solve_toeplitz((unit - masses, unit * (1 - masses[0])), masses)[1:]
     times, density = np.reshape([step * (np.arange(_CELLS) + 1), renewals / step], (2, -1, 16)).mean(axis=2)

@@ -13,6 +13,7 @@ from calib_core._lifetime.posterior import Posterior
 from calib_core._timevariant.concerns import Concern
 
 REPEATS = 8
+_FEW = 6
 _CELLS = 2**16  # times × draws at once, to stay in the processor's cache
 
 
@@ -65,6 +66,13 @@ class Tally:
         """The relative standard error of the lesser of failure and survival."""
         lesser = np.where(self.failed < 0.5, self.shares[:, 0], self.shares[:, 1])
         return standard_error(lesser) / lesser.mean(axis=0)
+
+    @property
+    def density_cov(self) -> float:
+        """The usual relative standard error of the probability to fail within a few steps, in the bulk."""
+        gains = self.shares[:, 0, _FEW:] - self.shares[:, 0, :-_FEW]
+        bulk = gains[:, gains.mean(axis=0) > 0.005]
+        return float(np.mean(standard_error(bulk) / bulk.mean(axis=0))) if bulk.size else 0.0
 
 
 def standard_error(repeats: Array) -> Array:

@@ -53,7 +53,7 @@ def cost_tables(study: StructureSet, found: Lifetimes) -> Iterator[Table]:
     headings = {
         "name": Heading("Structure"),
         "model": Heading("Cost model"),
-        "life": Heading(f"β over ({unit})"),
+        "life": Heading(f"Period of β ({unit})"),
         "z": Heading("Best size", ".4g"),
         "beta": Heading("β", ".3f"),
         "pf": Heading("pf", ".2e"),
@@ -134,9 +134,10 @@ def cost_charts(study: StructureSet, found: Lifetimes, rows: list[int]) -> Itera
         if len(rows) == 1:
             totals.append(Series("Building alone", costs.sizes, costs.building, dashed=True))
         if (t := costs.renewal_times).size:
-            renewals.append(Series(name, t, costs.renewal_density, group=name))
+            own, limit = (name, f"{name}, 1/μ") if study.size > 1 else ("Renewal density", "Asymptote 1/μ")
+            renewals.append(Series(own, t, costs.renewal_density, group=name))
             if np.isfinite(level := costs.asymptote):
-                renewals.append(Series(f"{name}, 1/μ", [0.0, t[-1]], [level, level], dashed=True, group=name))
+                renewals.append(Series(limit, [0.0, t[-1]], [level, level], dashed=True, group=name))
     size = study.spec.analysis.size or "z"
     for key, title, x_title, y_title, series in (
         ("cost", "Expected total cost", f"Size ({size})", "Cost", totals),

@@ -59,7 +59,7 @@ def life_charts(study: StructureSet, found: Lifetimes, rows: list[int]) -> Itera
     near = np.full(study.size, np.maximum(2 * study.life, 1.2 * due)[rows].max())
     bulk = np.fmin(horizon, [2 * life.quantiles[-2] for life in lives])
     wide = bool((horizon > 30 * study.life)[rows].any())
-    since = "the last observation" if study.spec.observations else "0"
+    since = "the last observation (for the prior, from 0)" if study.spec.observations else "0"
     some = f" {len(rows)} of the structures are drawn, from the lowest β to the highest." * (
         len(rows) < study.size
     )

@@ -70,7 +70,7 @@ def _headings(study: StructureSet) -> dict[str, Heading]:
             "pf_cov": Heading("Error of pf", ".1%"),
             "mean_life_error": Heading("Its standard error", ".2g"),
             "mean_life_status": Heading("Status of the mean"),
-            "cov_life": Heading("cov", ".3f"),
+            "cov_life": Heading("cov of life", ".3f"),
             "survival_at_horizon": Heading("Survival at the horizon", ".2e"),
             "plausibility": Heading("Plausibility of the observations", ".2g"),
             "route": Heading("Route"),
@@ -79,7 +79,9 @@ def _headings(study: StructureSet) -> dict[str, Heading]:
 
 
 def _finite(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.replace([np.inf, -np.inf], np.nan)
+    """Without the times of targets that are not given; and empty where a time is never reached."""
+    times = frame.filter(["target_time", "annual_target_time", "next_inspection"])
+    return frame.drop(columns=times.columns[times.isna().all()]).replace([np.inf, -np.inf], np.nan)
 
 
 def _ages(study: StructureSet) -> str:
@@ -98,7 +100,8 @@ def life_table(study: StructureSet, found: Lifetimes) -> Table:
         rows.append(row)
     columns = {str(key): values.to_numpy() for key, values in _finite(pd.DataFrame(rows)).items()}
     common = structure_table(study, found.assessment).frame
-    frame = structure_frame(study, columns | {key: common[key].to_numpy() for key in ("z", "warnings")})
+    size, warnings = ({key: common[key].to_numpy()} for key in ("z", "warnings"))
+    frame = structure_frame(study, size | columns | warnings)
     note = f"β and pf are first-passage values over {period(study)}. {_ages(study)}"
     return Table("structures", "Structures", note, frame, _headings(study))
 
@@ -117,6 +120,7 @@ def update_table(study: StructureSet, found: Lifetimes) -> Table:
         for state, life, start in (("prior", lives.prior, 0.0), ("updated", lives.current, lives.start))
     ]
     note = f"The prior is the structure as designed, with no observation and no survival. {_ages(study)}"
+    note += " So is a mean or a cov that does not exist."
     headings = _headings(study) | {"state": Heading("Knowledge")}
     return Table("update", "Prior and updated", note, _finite(pd.DataFrame(rows)), headings)
 
@@ -126,9 +130,9 @@ def headline_tables(study: StructureSet, found: Lifetimes) -> Iterator[Table]:
     frame, note = full.frame, full.note
     if study.size > FEW:
         frame, note = frame.sort_values("beta", kind="stable").head(FEW), f"{note} These have the lowest β."
-    keys = ["name", "beta", "pf", "mean_life", "cov_life", "median_life"]
+    keys = ["name", *["z"] * bool(found.costs), "beta", "pf", "mean_life", "cov_life", "median_life"]
     optional = ["next_inspection"] if study.spec.observations else ["target_time", "annual_target_time"]
-    keys += [key for key in optional if frame[key].notna().any()]
+    keys += [key for key in optional if key in frame]
     yield Table("brief", "Failure time", note, frame[[*keys, "status"]], full.headings)
     if (frame := frame[frame["mean_life"].isna() & frame["horizon"].notna()]).size:
         frame = frame[["name", "horizon", "mean_life_to_horizon", "survival_at_horizon"]]

@@ -67,12 +67,13 @@ def lifetime_report(study: StructureSet, found: Lifetimes) -> Report:
         headline.append(quick_table(study, found))
     if found.costs:
         brief, *details = cost_tables(study, found)
-        headline, tables = [*headline, brief], [*tables, *details]
+        headline, tables = [brief, *headline], [*tables, *details]
     notices = (*structure_notices(study, result), *life_notices(study, found), *cost_notices(study, found))
     return Report(
         verb="lifetime",
         study=study,
-        question=f"How long will {counted(study.size)} last{', given the observations' * observed}?",
+        question=f"How long will {counted(study.size)} last{', given the observations' * observed}?"
+        + " Which size costs least?" * bool(found.costs),
         method=result.method,
         factors=result.factors,
         summary=summary(study, result.reliability.beta),
@@ -81,5 +82,5 @@ def lifetime_report(study: StructureSet, found: Lifetimes) -> Report:
         headline=tuple(headline),
         tables=tuple(tables),
         fields=lambda: _fields(study, found),
-        charts=lambda: (*life_charts(study, found, rows), *cost_charts(study, found, rows)),
+        charts=lambda: (*cost_charts(study, found, rows), *life_charts(study, found, rows)),
     )

@@ -220,6 +220,11 @@ def test_a_mean_life_that_does_not_exist_is_reported_as_such():
     assert marine["median_life"] == approx(np.interp(-0.5, -alive, t.ravel()), rel=0.005)
     assert marine["mean_life_to_horizon"] == approx(np.trapezoid(alive, t.ravel()), rel=0.005)
     assert marine["survival_at_horizon"] == approx(alive[-1], rel=0.05)
+    times, density = curve(marine, "density")
+    bulk = (times > 40) & (times < 250)
+    assert density[bulk] == approx(
+        np.interp(times[bulk], t.ravel(), -np.gradient(alive, t.ravel())), rel=0.06
+    )
 
 
 def test_some_fail_at_once_and_some_never():
