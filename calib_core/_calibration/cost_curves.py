@@ -76,6 +76,9 @@ def cost_of_size(study: StructureSet, progress: Progress = silent) -> Callable[[
     """The cost at sizes shaped (…, structure), from curves; NaN for a structure that has none."""
     single = _checked(study).model == "single_life"
     curves = beta_curves(study, progress=progress, of=continued_beta if single else _index)
+    if not single and np.isnan(curves(sizes_for(study, study.present_factors).z)).all():
+        cause = "this gives no structure a cost. The asymptotic model needs a mean life: see calib lifetime."
+        raise study.document.error(("cost", "model"), cause)
     return lambda z: _total(study, z, curves(z))
 
 

@@ -78,6 +78,7 @@ def plan(posterior: Posterior, also: Sequence[Gaussian] = (), *, until: float = 
     times = np.where(_FIRST_TIMES == 1, life, start + (life - start) * _FIRST_TIMES)
     times = np.unique(np.minimum(times, max(min(traits.reach, until), life)))
     always = (*posterior.region.mixture[:2], base, base.widened(2.0 if traits.simulates else 3.0), *also)
+    always += posterior.others
     along: list[Gaussian] = []
     for number in range(_ROUNDS):
         u, log_weight = draw([*always, *along], traits.pilot, stream=number)

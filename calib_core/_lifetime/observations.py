@@ -71,7 +71,7 @@ class Likelihood:
 
     measured: Array
     events: Array
-    misfit: Array  # the measurements' squared residuals, in standard deviations
+    residuals: list[Array]  # of the measurements, in standard deviations
     margins: list[Array]  # by how much each sharp condition is met, in its own unit
 
     def require(self, margin: Array) -> None:
@@ -95,17 +95,17 @@ def _proof_margin(structure: Structure, key: Key, u: Array, time: float, value: 
 
 def likelihood(structure: Structure, u: Array) -> Likelihood:
     """All the observations but survival, which is a matter of the loads too."""
-    measured, events, misfit = np.zeros((3, u.shape[1]))
-    found = Likelihood(measured, events, misfit, [])
+    measured, events = np.zeros((2, u.shape[1]))
+    found = Likelihood(measured, events, [], [])
     for number, observation in enumerate(structure.batch.scope.spec.observations * structure.observed):
         key, names = ("observations", number), [name for name in observation.formulas if name != "load"]
         time = structure.setting(*key, "time")
         nodes = [structure.batch.quantities[*key, name] for name in names]
         given = dict(zip(names, structure.values(nodes, u, time), strict=True))
         if observation.kind == "measurement":
-            misfit = ((given["quantity"] - given["value"]) / given["error_std"]) ** 2
-            found.measured -= misfit / 2 + np.log(given["error_std"])
-            found.misfit += misfit
+            residual = (given["quantity"] - given["value"]) / given["error_std"]
+            found.measured -= residual**2 / 2 + np.log(given["error_std"])
+            found.residuals.append(np.broadcast_to(residual, measured.shape))
         elif observation.kind == "bound":
             above = given["quantity"] - given["lower"] if "lower" in given else np.inf
             below = given["upper"] - given["quantity"] if "upper" in given else np.inf

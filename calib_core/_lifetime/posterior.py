@@ -1,6 +1,6 @@
 """The variables given the observations and survival up to the last of them (Bayes' rule)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ from scipy.special import chdtrc
 
 from calib_core._arrays import Array, dot
 from calib_core._lifetime.approach import Region, Verdict, approach, everywhere
+from calib_core._lifetime.explanations import other_explanations
 from calib_core._lifetime.fates import Route
 from calib_core._lifetime.mixtures import Gaussian, draw
 from calib_core._lifetime.observations import likelihood
@@ -54,10 +55,21 @@ class Posterior:
         )
 
     @cached_property
+    def others(self) -> tuple[Gaussian, ...]:
+        """Densities for further ranges that fit the measurements. Every sample must draw from them too."""
+        if "measurement" not in self.kinds or self._measured.log_mass == -np.inf:
+            return ()
+        found = other_explanations(self.structure, self._measured.centre)
+        return (*found, *(one.widened(3.0) for one in found))
+
+    @cached_property
     def region(self) -> Region:
-        if not self.kinds or self._measured.log_mass == -np.inf:
-            return self._measured
-        return approach(self._events, self._measured, self._measured.centre)
+        measured = self._measured
+        if not self.kinds or measured.log_mass == -np.inf:
+            return measured
+        return approach(
+            self._events, replace(measured, mixture=(*measured.mixture, *self.others)), measured.centre
+        )
 
     @property
     def possible(self) -> bool:
@@ -81,7 +93,9 @@ class Posterior:
         # χ² at the likeliest point: its posterior mean, less 1 for each dimension.
         weight = np.exp(log_weight + seen.measured - self._measured.log_mass)
         held = weight > 0
-        chi2 = np.average((dot(u, u) + seen.misfit)[held], weights=weight[held]) - len(u)
+        chi2 = np.average((dot(u, u) + sum(r**2 for r in seen.residuals))[held], weights=weight[held]) - len(
+            u
+        )
         return min(others, float(chdtrc(count, max(chi2, 0.0))))
 
     def log_likelihood(self, u: Array) -> Array:
@@ -107,7 +121,7 @@ class Posterior:
         """For each variable, its mean, std and 5, 50 and 95 % fractiles, in rows for prior and posterior."""
         structure, rows = self.structure, list[list[Array]]()
         nodes = [structure.batch.variables[name] for name in structure.variables]
-        for mixture in (everywhere(len(nodes)).mixture[:2], self.region.mixture):
+        for mixture in (everywhere(len(nodes)).mixture[:2], (*self.region.mixture, *self.others)):
             u, log_weight = draw(mixture, 2**13, stream=0)
             if rows:
                 log_weight = log_weight + self.log_likelihood(u) + self._stood(u)

@@ -54,6 +54,7 @@ def outcome(posterior: Posterior, tally: Tally, *, settled: bool) -> Outcome:
     beta, pf, undefined = float(tally.beta[node]), float(tally.failed[node]), tally.undefined[node]
     for concern, applies in (
         (Concern.UNLIKELY_OBSERVATION, posterior.plausibility < UNLIKELY),
+        (Concern.AMBIGUOUS_MEASUREMENT, bool(posterior.others)),
         (Concern.TIME_STEPS_TOO_COARSE, not settled),
         (Concern.UNDEFINED_SAMPLES, undefined > 0.01 * pf),
         (Concern.COV_NOT_REACHED, tally.cov[node] > _ROUGH * max(1.0, -beta)),

@@ -50,7 +50,7 @@ def _remaining(posterior: Posterior) -> Outcome:
     structure, traits = posterior.structure, posterior.route.traits
     times = np.append(structure.start + (structure.life - structure.start) * WITHIN[:-1], structure.life)
     failing = posterior.failure_region(times[[0, -1]] if traits.sharp else times[::2])
-    mixture, settled = (*failing.mixture, failing.mixture[-1], *posterior.region.mixture), True
+    mixture = *failing.mixture, failing.mixture[-1], *posterior.region.mixture, *posterior.others
     times, settled = (times[[0, -1]], True) if traits.sharp else _steps(posterior, mixture, times)
 
     def excess(tally: Tally) -> float:

@@ -22,6 +22,7 @@ class Concern(IntFlag):
     FAST_AGEING = 8192
     TIME_STEPS_TOO_COARSE = 16384
     THIN_REGION = 32768
+    AMBIGUOUS_MEASUREMENT = 65536
 
     @property
     def code(self) -> str:
@@ -49,6 +50,10 @@ _MESSAGES = {
     ),
     Concern.UNLIKELY_OBSERVATION: (
         "The model makes the observations all but impossible. Check both before you use the update."
+    ),
+    Concern.AMBIGUOUS_MEASUREMENT: (
+        "Separate ranges of the variables fit the measurements, and rare failures in the less likely ones "
+        "may be missed. Truncate a variable, if one of them is not physical."
     ),
     Concern.GRID_TOO_COARSE: "The result still moves when the grid of strengths is made finer.",
     Concern.COMPETING_POINTS: (

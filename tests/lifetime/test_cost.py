@@ -152,6 +152,15 @@ def test_expected_cost_as_the_objective_of_a_calibration(model):
     assert result.to_dict()["summary"]["objective"] == approx(total, rel=0.002)
 
 
+@pytest.mark.slow
+def test_a_calibration_on_a_mean_life_that_does_not_exist_is_refused():
+    text = CALIBRATED.replace("T - t", "T - A * t").replace(
+        "[factors]", f"A = {dist('normal', 1, 0.5)}\n[factors]"
+    )
+    with pytest.raises(calib_core.StudyError, match="needs a mean life"):
+        calib_core.calibrate(study(text + 'model = "asymptotic"'))
+
+
 TIMELESS = """
 [variables]
 R = { dist = "normal", mean = "z", std = 1 }

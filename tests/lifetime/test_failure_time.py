@@ -253,6 +253,33 @@ def test_a_life_that_is_certain():
     assert found["status"] == "out_of_range"
 
 
+@pytest.mark.parametrize(
+    ("g", "status", "mean"), [("R - 5 - t", "out_of_range", 0), ("R + t", "cannot_fail", None)]
+)
+def test_a_structure_that_fails_at_once_or_never(g, status, mean, tmp_path):
+    text = simple(g, "format = 1\n[analysis]\nlife = 50", R='{ dist = "uniform", lower = 1, upper = 2 }')
+    (tmp_path / "edge.toml").write_text(text)
+    ran = calib("lifetime", "edge.toml", "--also=laplace", "--also=bound", "--json", "--out=edge.xlsx")
+    (found,) = ran.json["structures"]
+    assert (ran.status, found["status"], found["beta"], found["mean_life"]) == (1, status, None, mean)
+
+
+def test_a_sudden_loss_of_strength():
+    found = lasting("4.5 - if(t < 30, 0, 2) - S", load("renewal", "rate = 1"))
+    assert found["pf"] == approx(1 - ndtr(2.5) * np.exp(-30 * ndtr(-4.5) - 20 * ndtr(-2.5)), rel=0.005)
+
+
+def test_a_load_that_fails_the_structure_in_either_direction():
+    found, q = lasting("3 - abs(S)", load("renewal", "rate = 1")), 2 * ndtr(-3)
+    assert found["mean_life"] == approx((1 - q) / q, rel=0.001)
+
+
+def test_several_regions_of_failure():
+    variables = dict.fromkeys("XYW", dist("normal", 0, 1))
+    found = lasting("min(5 - X, 5 - abs(Y), 5 - W) - 0.01 * t", **variables)
+    assert found["pf"] == approx(4 * ndtr(-4.5), rel=0.03)
+
+
 def test_block_loads():
     found = lasting("R - 0.03 * t - S", load("block", "interval = 1"), R=dist("normal", 6.5, 0.5))
     ends = np.arange(1, 301)

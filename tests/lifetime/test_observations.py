@@ -135,6 +135,23 @@ def test_many_sharp_measurements_and_a_variable_known_only_through_its_correlati
     assert checked(text)[0]["beta"] == approx((4 + 0.8 * gain) / np.sqrt(2 - 0.64 * gain), abs=0.005)
 
 
+def test_a_measurement_that_two_separate_values_would_explain():
+    sight = "[analysis]\nlife = 50\n" + seen("measurement", 0, quantity="X^2", value=4, error_std=0.02)
+    text = simple("4 - X - Y - 0.001 * t", sight, X=dist("normal", -1, 1), Y=dist("normal", 0, 1))
+    found, share = updated(text), 1 / (1 + np.exp(4))  # of X = 2, where it fails, against X = −2
+    assert [found["pf"], checked(text)[0]["pf"]] == approx([share * ndtr(-1.95)] * 2, rel=0.03)
+    assert found["variables"]["X"]["updated"]["mean"] == approx(4 * share - 2, abs=0.002)
+    assert found["codes"] == {"ambiguous_measurement"}
+
+
+def test_a_sharp_measurement_of_a_product():
+    sight = seen("measurement", 0, quantity="X * Y", value=1, error_std=0.002)
+    (found,) = checked(simple("2 - X", sight, X=dist("normal", 1, 0.3), Y=dist("normal", 1, 0.3)))
+    x = np.arange(0.10005, 4, 1e-4)
+    weight = stats.norm(1, 0.3).pdf(x) * stats.norm(1, 0.3).pdf(1 / x) / x
+    assert (found["pf"], found["warnings"]) == (approx(np.average(x > 2, weights=weight), rel=0.04), [])
+
+
 def test_a_proof_load_where_nothing_depends_on_time():
     resistance, effect = stats.norm(5, 1), stats.norm(2, 0.6)
     sight = seen("proof_load", 0, load="Q", value=3.5)
@@ -144,12 +161,12 @@ def test_a_proof_load_where_nothing_depends_on_time():
 
 
 def test_a_proof_load_takes_the_place_of_its_own_load_and_the_others_are_off():
-    text = WALL.replace(
-        "[formulas]",
-        'W = { model = "block", interval = 10, dist = "normal", mean = 1, std = 0.2 }\n[formulas]',
-    )
-    found = updated(text.replace('- S"', '- S - W"') + seen("proof_load", 0, load="S", value=10))
-    assert found["variables"]["R"]["updated"]["mean"] == approx(10 + 1.2 * np.sqrt(2 / np.pi), rel=0.002)
+    other = 'W = { model = "block", interval = 50, dist = "normal", mean = 5, std = 0.2 }\n[formulas]'
+    text = WALL.replace("[formulas]", other).replace('- S"', '- S - W"')
+    text = text.replace('"renewal", rate = 1', '"block", interval = 50')
+    (found,) = checked(text + seen("proof_load", 0, load="S", value=10))
+    pf = np.average(ndtr((8 + 50 * A - R) / np.hypot(0.8, 0.2)), weights=PRIOR * (R > 10))
+    assert found["pf"] == approx(pf, rel=0.03)
 
 
 @pytest.mark.parametrize("name", ["survival", "measurement", "proof load"])
