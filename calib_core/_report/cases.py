@@ -117,6 +117,7 @@ def five_factor_table(study: StructureSet, result: Assessment) -> Table:
         note += ", each times its share, which counts overlapping failures once"
     if (frame["jump_rate"].fillna(0.0) == 0).all():
         note += ". No load comes and goes here, so every jump term is 0"
+    note += ". C_SORM corrects for the limit state's curvature, and the time factor C_T for its ageing"
     products = {
         "pf_jumps": ("coincidence", "jump_rate", "sorm", "local_pf", "time_factor"),
         "pf_standing": ("coincidence", "sorm", "local_pf"),

@@ -19,10 +19,13 @@ def explanation(report: Report) -> str:
     target = report.study.setting("calibration", "target")
     beta = float(target[0]) if target.min() == target.max() and 1 <= target[0] <= 6 else 3.8
     odds = float(f"{1 / ndtr(-beta):.2g}")
+    headings = (table.heading(key).title for table in report.headline for key in table.frame)
+    methods = " The factored β is Calib's quick one, and simulation is the check on it."
     return (
         "β is the reliability index: the higher, the safer. The probability of failure over the stated "
-        f"period is pf = Φ(−β), so β = {beta:g} means about 1 in {odds:,.0f}. "
-        "A structure's weight is its share of the set."
+        f"period is pf = Φ(−β), so β = {beta:g} means about 1 in {odds:,.0f}."
+        + " A structure's weight is its share of the set." * (report.study.size > 1)
+        + methods * ("β factored" in headings)
     )
 
 

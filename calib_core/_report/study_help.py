@@ -40,7 +40,7 @@ _KEYS = {
     "format": "The version of this layout. Leave it at 1.",
     "title": "Heads the report.",
     "source": "Where this comes from.",
-    "notes": "Any text.",
+    "notes": "Printed on the report's first sheet: say here what your symbols mean.",
     "life": "The reference period of every β. Default 1.",
     "time_unit": "The unit of life and of every rate. Default year.",
     "size": "A column or constant that takes the place of z where there is no design.",

@@ -39,7 +39,7 @@ def fill(colour: str) -> PatternFill:
 
 @cache
 def aligned(*, words: bool, wrap: bool = False, vertical: str = "center") -> Alignment:
-    return Alignment("left" if words else "right", vertical, wrap_text=wrap or None, indent=1)
+    return Alignment("left" if words else "right", vertical, wrap_text=wrap or None, indent=int(words))
 
 
 BODY = {"font": font(), "border": Border(bottom=Side("thin", color="FFE1E5EA"))}

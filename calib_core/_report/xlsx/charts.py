@@ -141,7 +141,9 @@ def _bars(chart: Chart, first_row: int) -> Any:
     values, base = chart.y_title, None
     if level:
         native.overlap, base = 100, chart.reference
-        values += "" if base is None else f" ({chart.reference_title}: {base:.4g})"
+        if base is not None:
+            named = chart.reference_title
+            values += f" ({named})" if any(map(str.isdigit, named)) else f" ({named}: {base:.4g})"
     _axis(native.x_axis, chart.x_title, "l" if level else "b", None)
     _axis(native.y_axis, values, "b" if level else "l", drawing.y_scale(chart))
     native.y_axis.crossBetween, native.y_axis.tickLblPos = "between", "nextTo"

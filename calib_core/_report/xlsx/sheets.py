@@ -24,7 +24,7 @@ from calib_core._report.xlsx import cells
 from calib_core._report.xlsx.rows import Body, Column
 
 MOST_ROWS = 1_048_000  # of a table on one sheet; Excel holds 1,048,576
-_WIDEST, _NOTE_WIDTH, _PAGE_WIDTH = 70, 100, 230  # in characters
+_WIDEST, _NOTE_WIDTH, _PAGE_WIDTH = 70, 100, 200  # in characters
 _HEADER_LINES = 2
 HEADER_ROW = 3  # below the title and the note
 

@@ -34,11 +34,16 @@ def _codes(table: Table) -> list[str]:
     return [cells.number_format(table.heading(key).format, table.frame[key]) for key in table.frame]
 
 
+def _header_width(title: str) -> float:
+    """A short header keeps to one line."""
+    return 1.1 * len(title) + 3 if len(title) <= 11 else header_width(title)
+
+
 def _widths(tables: Sequence[Table]) -> list[float]:
     """Columns that suit all the tables, and together fill the page."""
     needs = [
         [
-            max(cells.content_width(table.frame[key], code), header_width(table.heading(key).title))
+            max(cells.content_width(table.frame[key], code), _header_width(table.heading(key).title))
             for key, code in zip(table.frame, _codes(table), strict=True)
         ]
         for table in tables
