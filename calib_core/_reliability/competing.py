@@ -17,7 +17,7 @@ from calib_core._reliability.hlrf import APART, hlrf
 from calib_core._reliability.limit_state import DesignPoints, LimitState, unsolved
 from calib_core._reliability.parallel import Intersection, corner
 from calib_core._reliability.rays import compass, crossing, nearest_pocket
-from calib_core._reliability.sliding import slide
+from calib_core._reliability.sliding import slide_from
 
 _REACH_SQUARED = 7.0  # β² may be this much larger, which is about a thirtieth of the probability
 _SPHERES = (1.0, 1.6)
@@ -35,6 +35,7 @@ class Competitors:
     points: DesignPoints
     undefined: Array  # g is no number somewhere within β
     thin: Array  # the failure region ends soon behind the design point
+    lost: Array  # some point is known to fail that is nearer than every design point found
 
 
 @dataclass(frozen=True)
@@ -73,10 +74,9 @@ def _local(state: LimitState, side: Array, start: Array, known: Array | None) ->
     if isinstance(state, Intersection):
         return corner(state, start)
     found = unsolved(state.dimension, state.size) if known is None else hlrf(state, start, known=known)
-    if (rows := np.flatnonzero(~found.converged)).size:
-        stuck, radius = state.take(rows), norm(start[:, rows])
-        u = start[:, rows] / radius * crossing(stuck, side[rows], start[:, rows] / radius, 0.0, radius)
-        put(found, rows, slide(stuck, side[rows], u))
+    strayed = ~(np.abs(found.beta) < norm(start) + APART) | (side * found.beta < 0)
+    if (rows := np.flatnonzero(~found.converged | strayed)).size:
+        put(found, rows, slide_from(state.take(rows), side[rows], start[:, rows]))
     return found
 
 
@@ -136,9 +136,13 @@ def _search(state: LimitState, points: DesignPoints) -> Competitors:
     side = np.where(points.beta < 0, -1.0, 1.0)
     known, misses = [points.u], np.zeros(state.size, dtype=int)
     owners, found = [np.empty(0, dtype=int)], [unsolved(state.dimension, 0)]
+    failing = np.full(state.size, np.inf)  # the least distance at which the surface was met
+    np.fmin.at(failing, leads.owner, leads.radius)
 
     def keep(rows: Array, new: DesignPoints) -> Array:
         fresh = new.converged & (side[rows] * new.beta > 0)
+        if not isinstance(state, Intersection):
+            failing[rows] = np.fmin(failing[rows], np.where(new.beta > 0, new.beta, np.nan))
         for u in known:
             fresh &= ~(norm(new.u - u[:, rows]) < APART)
         owners.append(rows[fresh])
@@ -150,22 +154,23 @@ def _search(state: LimitState, points: DesignPoints) -> Competitors:
     for _ in range(_ROUNDS):
         if not leads.owner.size:
             break
-        best = least(leads.radius, leads.owner)
-        rows = leads.owner[best]
-        start = leads.direction[:, best] * leads.radius[best]
+        first = least(leads.radius, leads.owner)
+        rows = leads.owner[first]
+        start = leads.direction[:, first] * leads.radius[first]
         fresh = keep(rows, _local(state.take(rows), side[rows], start, known[0][:, rows]))
         misses[rows] = np.where(fresh, 0, misses[rows] + 1)
         latest = known[-1][:, leads.owner]
         spent = (leads.radius * dot(leads.direction, latest) >= 0.9 * dot(latest, latest)) | (
             misses[leads.owner] >= _MISSES
         )
-        spent[best] = True
+        spent[first] = True
         leads = take(leads, np.flatnonzero(~spent))
     for rows, new in _from_everywhere(state, points):
         keep(rows, new)
     owner, others = np.concatenate(owners), join(found)
     nearest = least(np.append(points.beta, others.beta), np.append(np.arange(state.size), owner))
-    return Competitors(owner, others, undefined, _thin(state, take(join([points, others]), nearest)))
+    best = take(join([points, others]), nearest)
+    return Competitors(owner, others, undefined, _thin(state, best), failing < best.beta - APART / 2)
 
 
 def competitors(state: LimitState, points: DesignPoints) -> Competitors:

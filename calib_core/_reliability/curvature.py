@@ -4,8 +4,31 @@ import numpy as np
 
 from calib_core._arrays import Array, chunks, norm
 from calib_core._reliability.limit_state import LimitState
+from calib_core._reliability.rays import crossing
 
-_STEP = 1e-3
+_STEP, _WIDE_STEP = 1e-3, 1e-2
+_CLIFF = 5.0  # a slope that changes faster, for its size, leaves differences of g unfit to give a curvature
+
+
+def _from_surface(state: LimitState, u: Array) -> tuple[Array, Array]:
+    """The gradient and Hessian of the distance from g = 0 along the rays; NaN where those do not cross it.
+
+    That function has the same surface as g, and is smooth wherever the surface is.
+    """
+    size, (row, column) = state.dimension, np.triu_indices(state.dimension)
+    axes = np.eye(size)
+    half = _WIDE_STEP * np.hstack([axes, axes[:, row] + axes[:, column]])
+    points = u[:, None] + np.hstack([np.zeros((size, 1)), half, -half])[:, :, None]
+    points, many = points.reshape(size, -1), state.take(np.tile(np.arange(state.size), points.shape[1]))
+    radius, inner = norm(points), many.value(0.8 * points)
+    side = np.where(inner > 0, 1.0, -1.0)
+    gap = side * (crossing(many, side, points / radius, 0.8 * radius, 1.25 * radius) - radius)
+    gap = np.where(side * many.value(1.25 * points) <= 0, gap, np.nan).reshape(-1, state.size)
+    ahead, behind = np.split(gap[1:], 2)
+    bends = (ahead + behind - 2 * gap[0]) / _WIDE_STEP**2
+    hessian = np.empty((size, size, state.size))
+    hessian[row, column] = hessian[column, row] = (bends[size:] - bends[row] - bends[column]) / 2
+    return (ahead - behind)[:size] / (2 * _WIDE_STEP), hessian
 
 
 def bending(state: LimitState, u: Array) -> tuple[Array, Array]:
@@ -17,10 +40,18 @@ def bending(state: LimitState, u: Array) -> tuple[Array, Array]:
     size = state.dimension
     offsets = _STEP * np.eye(size, size + 1)[:, :, None]
     with np.errstate(all="ignore"):
-        _, gradients = state.linearise(u[:, None] + offsets)
-        slope = norm(gradients[:, -1])
-        normal = gradients[:, -1] / slope
-        hessian = np.moveaxis((gradients[:, :-1] - gradients[:, -1:]) / (_STEP * slope), -1, 0)
+        values, gradients = state.linearise(u[:, None] + offsets)
+        gradient = gradients[:, -1]
+        hessian = (gradients[:, :-1] - gradient[:, None]) / _STEP
+        # Where g jumps across the surface, it is not 0 on it.
+        change = np.maximum(np.abs(hessian).max(axis=(0, 1), initial=0.0), np.abs(values[-1]) / _STEP)
+        steep = np.flatnonzero(~(change < _CLIFF * norm(gradient)))
+        for rows in (steep[part] for part in chunks(steep.size, 64) if part.size):
+            first, second = _from_surface(state.take(rows), u[:, rows])
+            found = np.abs(second).max(axis=(0, 1)) < _CLIFF * norm(first)  # or the surface has an edge
+            gradient[:, rows[found]], hessian[..., rows[found]] = first[:, found], second[..., found]
+        slope = norm(gradient)
+        normal, hessian = gradient / slope, np.moveaxis(hessian / slope, -1, 0)
         projection = np.eye(size) - normal.T[:, :, None] * normal.T[:, None, :]
         matrix = projection @ (hessian + hessian.transpose(0, 2, 1)) @ projection / 2
     return normal, matrix

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from calib_core._arrays import Array, chunks, join, put
+from calib_core._arrays import Array, chunks, join, norm, put
 from calib_core._probability.distribution import REACH
-from calib_core._reliability.hlrf import hlrf
+from calib_core._reliability.hlrf import APART, hlrf
 from calib_core._reliability.limit_state import DesignPoints, LimitState, unsolved
 from calib_core._reliability.rays import nearest_crossing
-from calib_core._reliability.sliding import slide
+from calib_core._reliability.sliding import slide, slide_from
 
 CHUNK = 4096  # problems at a time, so that their arrays stay in the processor's cache
 
@@ -30,6 +30,12 @@ def _solve(state: LimitState, start: Array) -> DesignPoints:
     trusted = found.converged & ((found.beta * at_origin >= 0) | (np.abs(found.beta) < 1e-3))
     trusted &= (np.abs(found.beta) < REACH) & ~np.isnan(at_origin)
     found.beta[~trusted], found.converged[~trusted] = np.nan, False
+    # A search that starts where it fails must not end farther out, so it is made again on the surface.
+    radius, just_beyond = norm(start), 1.001 * start
+    if (rows := np.flatnonzero(~(found.beta < radius + APART) & (at_origin > 0) & (radius > 0.5))).size:
+        rows = rows[state.take(rows).value(just_beyond[:, rows]) <= 0]
+        put(found, rows, slide_from(state.take(rows), np.ones(len(rows)), just_beyond[:, rows]))
+        trusted[rows] = True
     if (rest := np.flatnonzero(~trusted & ~np.isnan(at_origin))).size:
         for part in chunks(rest.size, CHUNK // 8):
             put(found, rest[part], _rescue(state.take(rest[part]), at_origin[rest[part]]))

@@ -15,6 +15,7 @@ from calib_core._reliability.limit_state import LimitState
 _RADII = np.array([0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 13, 18, 26, REACH])
 _SECTIONS, _THIRDS = np.arange(1, 5)[:, None] / 4, np.array([[1 / 3], [2 / 3]])
 _EVEN_ROUNDS = 3
+_DISTANT = 8.0  # rays that end farther out may have passed a pocket
 _EXACT = 1e-11  # of the radius
 _DESCENT_STEPS = 2.0 ** np.arange(-7, 5)[:, None]
 
@@ -119,13 +120,17 @@ def nearest_crossing(state: LimitState, side: Array) -> Array:
     distances = np.nan_to_num(norm(points.swapaxes(0, 1)), nan=np.inf)
     u = points[distances.argmin(axis=0), :, np.arange(size)].T
 
+    def move(rows: Array, beyond: Array) -> None:
+        """Take the crossing on the way to each point `beyond` the surface, if that point is nearer."""
+        if (hit := np.flatnonzero(norm(beyond) < np.nan_to_num(norm(u[:, rows]), nan=np.inf))).size:
+            rows, far = rows[hit], norm(beyond[:, hit])
+            direction = beyond[:, hit] / far
+            u[:, rows] = direction * crossing(state.take(rows), side[rows], direction, 0.0, far)
+
     if (missed := np.flatnonzero(np.isnan(u[0]))).size:
         lowest = np.nan_to_num(values[..., missed], nan=np.inf).reshape(-1, missed.size).argmin(axis=0)
         radius, ray = np.divmod(lowest, rays.shape[1])
-        beyond = _descend(state.take(missed), side[missed], rays[:, ray, missed] * _RADII[radius])
-        beyond = np.where(np.isnan(beyond), nearest_pocket(state.take(missed), side[missed]), beyond)
-        if (hit := np.flatnonzero(np.isfinite(beyond[0]))).size:
-            rows, far = missed[hit], norm(beyond[:, hit])
-            direction = beyond[:, hit] / far
-            u[:, rows] = direction * crossing(state.take(rows), side[rows], direction, 0.0, far)
+        move(missed, _descend(state.take(missed), side[missed], rays[:, ray, missed] * _RADII[radius]))
+    if (distant := np.flatnonzero(~(norm(u) < _DISTANT))).size:
+        move(distant, nearest_pocket(state.take(distant), side[distant]))
     return u

@@ -49,6 +49,14 @@ def slide(state: LimitState, side: Array, u: Array) -> DesignPoints:
         if not kept.size:
             break
         state, side, active = state.take(kept), side[kept], active[kept]
-        direction = rays[:, values.argmin(axis=0)[kept], kept]
+        direction = rays[:, (values < 0).argmax(axis=0)[kept], kept]
         u = direction * crossing(state, side, direction, 0.0, radius[kept])
     return found
+
+
+def slide_from(state: LimitState, side: Array, beyond: Array) -> DesignPoints:
+    """The same from where the rays to points `beyond` the surface meet it."""
+    if not state.size:
+        return unsolved(state.dimension, 0)
+    radius = norm(beyond)
+    return slide(state, side, beyond / radius * crossing(state, side, beyond / radius, 0.0, radius))

@@ -1,6 +1,6 @@
 """The terms of the factored probability: one for each load case, way to fail and design point."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
@@ -86,6 +86,7 @@ def _with_competitors(
     found = competitors(way.at(take(tracks, rows), critical.time[rows]), take(critical.points, rows))
     critical.concerns[rows[found.undefined]] |= Concern.G_UNDEFINED
     critical.concerns[rows[found.thin]] |= Concern.THIN_REGION
+    critical.converged[rows[found.lost]] = False
     if not found.owner.size:
         return every, critical, np.ones(len(every))
     first = np.unique(rows[found.owner])
@@ -99,7 +100,8 @@ def _with_competitors(
         return every, critical, np.ones(len(every))
     owner, kept = owner[again], np.setdiff1d(every, owner[again])
     followed = critical_times(way, take(tracks, owner), method.time_factor, seed=points.u[:, again])
-    followed = replace(followed, concerns=followed.concerns | critical.concerns[owner])
+    followed.concerns[:] |= critical.concerns[owner]
+    followed.converged[:] &= critical.converged[owner]
     return (
         np.append(kept, owner),
         join([take(critical, kept), followed]),

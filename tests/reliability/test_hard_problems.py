@@ -160,3 +160,19 @@ def test_a_parameter_may_be_a_formula_of_other_variables():
     assert conditional["pf"] == pytest.approx(exact, rel=0.02)
     assert conditional["beta"] == pytest.approx(summed["beta"], abs=1e-5)
     assert conditional["cases"][0]["design_point"]["S"] == pytest.approx(9, abs=1e-4)
+
+
+@pytest.mark.parametrize("height", [3, 50, 1e4])
+@pytest.mark.parametrize("other", ["1", "(7 + Z)"])
+def test_a_cliff_in_g_changes_nothing(height, other):
+    """Strength vanishes as a fourth root. For any height, the surface is the parabola X = 4 − 0.05 Y²."""
+    g = f"({height} * max(4 + {height}**-4 - 0.05*Y**2 - X, 0)**0.25 - 1) * {other}"
+    (found,) = checked(simple(g, X=STANDARD, Y=STANDARD, Z=STANDARD))
+    assert found["pf"] == pytest.approx(stats.norm.sf(4) / np.sqrt(1 - 4 * 0.1), rel=2e-3)
+
+
+def test_a_nearer_failure_without_a_design_point_leaves_no_number():
+    """Beside Z > 5, a cone fails from its tip at X = 3, where the surface has no normal."""
+    g = "(5 - Z) * (3 + 2*sqrt(Y**2 + 2*Z**2) - X) / sqrt(1e-12 + (3 + 2*sqrt(Y**2 + 2*Z**2) - X)**2)"
+    (found,) = checked(simple(g, X=STANDARD, Y=STANDARD, Z=STANDARD))
+    assert found["status"] == "not_converged" or found["cases"][0]["local_beta"] == pytest.approx(3, abs=0.01)
