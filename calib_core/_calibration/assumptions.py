@@ -8,8 +8,9 @@ from calib_core._study.structure_set import StructureSet
 
 _OF_A_DISTRIBUTION = {
     **dict.fromkeys(("mean", "location", "log_mean", "value"), "mean"),
-    **dict.fromkeys(("cov", "std", "log_std", "scale", "shape"), "spread"),
+    **dict.fromkeys(("cov", "std", "log_std", "scale", "shape", "shape_a", "shape_b"), "spread"),
 }
+_ENDS = dict.fromkeys(("lower", "upper"), "spread")  # where they stand in place of a mean
 _MOST_ROWS = 30  # of an axis whose rows are varied one by one
 
 
@@ -18,7 +19,7 @@ class Assumption:
     """The value at `path`; or in an `axis`, a `column`'s cell in one `row`, or in all."""
 
     name: str
-    kind: str  # "mean", "spread", "rate", "weight" or "target"
+    kind: str  # "mean", "spread", "rate", "weight", "target" or "cost"
     path: tuple[str, ...] = ()
     axis: str = ""
     column: str = ""
@@ -69,11 +70,13 @@ def _source(study: StructureSet, path: tuple[str, ...]) -> Any:
 def _all(study: StructureSet, by_row: bool) -> Iterator[Assumption]:
     for table in ("variables", "loads"):
         timing = dict.fromkeys(("rate", "duration", "interval") if table == "loads" else (), "rate")
-        for name in getattr(study.spec, table):
-            for key, kind in (_OF_A_DISTRIBUTION | timing).items():
+        for name, given in getattr(study.spec, table).items():
+            for key, kind in (_OF_A_DISTRIBUTION | (_ENDS if given.mean is None else {}) | timing).items():
                 yield from _entry(study, (table, name, key), f"{name}.{key}", kind, by_row)
     for key in ("target", "annual_target", "min_beta", "min_annual_beta"):
         yield from _entry(study, ("calibration", key), key, "target", by_row)
+    for key in ("building", "failure", "discount_rate") if study.spec.calibration.objective == "cost" else ():
+        yield from _entry(study, ("cost", key), f"cost.{key}", "cost", by_row)
     for axis, entries in study.spec.structures.items():
         names = _row_names(study, axis) or [f"step {k + 1}" for k in range(len(entries.weights or ()))]
         for k, name in enumerate(names if 1 < len(names) <= _MOST_ROWS else ()):
@@ -88,6 +91,13 @@ def assumptions(study: StructureSet, *, by_row: bool = False) -> list[Assumption
         name = f"{found[place].name}, {new.name}" if place in found else new.name
         found[place] = Assumption(name, new.kind, *place)
     return list(found.values())
+
+
+def not_varied(study: StructureSet) -> list[str]:
+    """The variables and loads whose distribution the study does not give, as where a plugin supplies it."""
+    tables = {**study.spec.variables, **study.spec.loads}
+    keys = (*_OF_A_DISTRIBUTION, *_ENDS)
+    return [name for name, given in tables.items() if all(getattr(given, key) is None for key in keys)]
 
 
 def long_axes(study: StructureSet) -> list[str]:

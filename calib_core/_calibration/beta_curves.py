@@ -64,10 +64,12 @@ def size_reach(study: StructureSet) -> Array:
     else:
         corners = np.random.default_rng(0).integers(0, 2, (64, len(free)))
         corners[:2] = [[0], [1]]
+    # A size need not rise or fall with a factor all the way, so some points within count too.
+    shares = np.vstack([corners, np.random.default_rng(0).random((8, len(free)))])
     with np.errstate(all="ignore"):
         low = high = today = np.log(trial_sizes(study, present).z)
-        for corner in corners:
-            factors = {name: bounds[end] for (name, bounds), end in zip(free.items(), corner, strict=True)}
+        for share in shares:
+            factors = {name: a + (b - a) * s for (name, (a, b)), s in zip(free.items(), share, strict=True)}
             size = np.clip(np.log(trial_sizes(study, present | factors).z), today - _WIDEST, today + _WIDEST)
             low, high = np.minimum(low, size), np.maximum(high, size)
     return np.array([low, np.maximum(high, low + 1e-6)])

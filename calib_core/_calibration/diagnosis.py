@@ -45,11 +45,14 @@ def factor_ranges(land: Landscape, optimum: Optimum) -> dict[str, FactorRange]:
     }
 
 
+def _matter(land: Landscape) -> Array:
+    return land.counted & ((land.goal.weights > 0) | bool(land.goal.floors))
+
+
 def _log_sizes(land: Landscape, points: Array) -> Array:
     """ln z of the structures that count."""
     with np.errstate(all="ignore"):
-        matter = land.counted & ((land.goal.weights > 0) | bool(land.goal.floors))
-        return np.log(land.sizes(points)[:, matter])
+        return np.log(land.sizes(points)[:, _matter(land)])
 
 
 def _elasticities(land: Landscape, x: Array) -> Array:
@@ -58,7 +61,7 @@ def _elasticities(land: Landscape, x: Array) -> Array:
     logs = _log_sizes(land, np.vstack([x, x + steps, x - steps]))
     with np.errstate(all="ignore"):
         up, down = np.split((logs[1:] - logs[0]) / _STEP, 2)
-        smooth = (np.abs(up + down) < 1e-4 * np.abs(up).max(axis=0) + 1e-8).all(axis=0)
+        smooth = (np.abs(up + down) < 1e-4 * np.abs(up).max(axis=0) + 1e-5).all(axis=0)
         return ((up - down) / 2)[:, smooth].T
 
 
@@ -98,8 +101,8 @@ def _tied(land: Landscape, x: Array, vectors: Array) -> Iterator[Notice]:
 def _idle_everywhere(land: Landscape, factor: int) -> bool:
     (low, high), count = land.bounds, len(land.names)
     for x in low + (high - low) * spread_points(12, count):
-        lowest, highest = _log_sizes(land, np.where(np.arange(count) == factor, land.bounds, x))
-        if not np.allclose(lowest, highest, rtol=0, atol=1e-12, equal_nan=True):
+        logs = _log_sizes(land, np.vstack([x, np.where(np.arange(count) == factor, land.bounds, x)]))
+        if not np.allclose(logs[1:], logs[0], rtol=0, atol=1e-12, equal_nan=True):
             return False
     return True
 
@@ -116,7 +119,9 @@ def diagnose(land: Landscape, best: Point) -> Iterator[Notice]:
         on_bound = np.abs(best.x[k] - land.bounds[:, k]) < 1e-4 * land.units[k]
         if not acts[k]:
             where = "" if _idle_everywhere(land, k) else " near the optimum, where its equation never governs"
-            yield Notice("idle_factor", f"{name} affects no structure{where}. Its value is not calibrated.")
+            which = "" if _matter(land).all() else " that has weight and a β"
+            message = f"{name} affects no structure{which}{where}. Its value is not calibrated."
+            yield Notice("idle_factor", message)
         elif on_bound.any():
             key = "min" if on_bound[0] else "max"
             message = (

@@ -18,7 +18,7 @@ from calib_core._study.structure_set import StructureSet
 MET = 1e-5  # a constraint counts as met in the search if β misses it by no more
 _AT_ONCE = 2**14  # points times structures
 _SMOOTH = (None, np.add, np.subtract, np.multiply, np.divide, np.negative, np.power, np.sqrt, np.exp, np.log)
-_NO_SIZE = 1e3  # the level where the design equations give some structure no size
+_NO_SIZE = 600.0  # the level where the design equations give some structure no size
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,8 @@ class Outcome:
     @property
     def lacking(self) -> Array:
         """The structures without one of the results that the goal needs."""
-        return np.isnan([*self.reported.values(), *(() if self.cost is None else (self.cost,))]).any(axis=0)
+        results = [*self.reported.values(), *(() if self.cost is None else (self.cost,))]
+        return np.asarray(np.isnan(results).any(axis=0))
 
     @property
     def measures(self) -> dict[str, Array]:
@@ -72,7 +73,8 @@ class Constraint:
     """`limit` and `value` are those of the tightest structure, or mean pf's.
 
     `binding` are the structures that miss a floor or only just meet it, tightest first; for the mean pf,
-    where that binds, those that make up half of it.
+    where that binds, those that make up half of it. `met` speaks for all but `unknown` structures, which
+    were not solved.
     """
 
     key: str
@@ -80,20 +82,22 @@ class Constraint:
     value: float
     met: bool
     binding: Array
+    unknown: int
 
 
 def constraints(goal: Goal, outcome: Outcome) -> Iterator[Constraint]:
     measures = outcome.measures
     for key, margin in goal.margins(measures).items():
         met = bool(margin.min() >= -ROUND_OFF)
+        unknown = int(np.isnan(measures[FLOORS.get(key, goal.aimed_at)]).sum())
         if key == MEAN_PF:
             value, limit = goal.mean_pf(measures)
             shares = np.nan_to_num(goal.weights * ndtr(-measures[goal.aimed_at]))
             order = np.argsort(-shares, kind="stable")
             half = 1 + np.searchsorted(np.cumsum(shares[order]), shares.sum() / 2)
-            yield Constraint(key, float(limit), float(value), met, order[: half * (margin[0] < _BINDS)])
+            binding = order[: half * (margin[0] < _BINDS)]
         else:
             order = np.argsort(margin, kind="stable")
             limit, value = goal.floors[key][order[0]], outcome.reported[FLOORS[key]][order[0]]
             binding = order[margin[order] < (_BINDS if met else -ROUND_OFF)]
-            yield Constraint(key, float(limit), float(value), met, binding)
+        yield Constraint(key, float(limit), float(value), met, binding, unknown)

@@ -108,7 +108,8 @@ class _Run:
         if self.present.cost is not None:
             self.curves["cost"] = cost_of_size(study, progress)
         # A structure that is out of range today stays in, to draw the factors its way.
-        self.land = self._landscape({}, self.present.assessment.reliability.status != Status.CANNOT_FAIL, 0)
+        can_fail = self.present.assessment.reliability.status != Status.CANNOT_FAIL
+        self.land = self._landscape({}, can_fail | ~can_fail.any(), 0)
 
     def _landscape(self, offsets: Measures, counted: Array, turn: int) -> Landscape:
         measure = partial(_measure, self.curves | {"beta": self.engine.beta_of}, offsets)
@@ -129,6 +130,12 @@ class _Run:
                 return False
         return bool(np.sqrt(goal.weights @ error**2) < close)
 
+    def strays(self, outcome: Outcome) -> bool:
+        """Whether sizes that matter lie beyond the traced curves, where the stand-in's slope is a guess."""
+        curves, z = self.engine.curves, outcome.assessment.sizes.z
+        beyond = np.abs(np.log(z) - curves.low - curves.width / 2) > 0.6 * curves.width + 0.02
+        return bool((beyond & outcome.counted(self.goal) & (self.goal.weights > 0)).any())
+
     def confirm(self, point: Point, stage: str, turn: int) -> tuple[Outcome, bool]:
         """Fresh results at a point, and whether they are as expected. If not, the stand-in is corrected."""
         outcome = self.solve(self.land.factors(point.x), stage)
@@ -147,8 +154,19 @@ def _unsettled(what: str) -> Notice:
     return Notice("optimiser_not_converged", f"The search did not settle: {what} may not be the best.")
 
 
+_STRAYED = Notice(
+    "optimiser_not_converged",
+    "These factors may not be the best: the search led to sizes far from today's, where β was not traced. "
+    "Give each factor a value nearer to what it should be, and run again.",
+)
+_CUT_SHORT = Notice(
+    "rounding_cut_short",
+    "There are too many combinations of the steps to rule out all others. A better one could win back "
+    "at most what the rounding costs.",
+)
+
+
 def _rounded(run: _Run, optimum: Optimum, calibration: Calibration) -> Calibration:
-    notices: tuple[Notice, ...] = ()
     outcome, agrees = None, False
     if all(run.study.spec.factors[name].step for name in run.land.names):
         # A combination that only just meets a constraint is for the fresh results to judge.
@@ -169,12 +187,11 @@ def _rounded(run: _Run, optimum: Optimum, calibration: Calibration) -> Calibrati
             break
         optimum = optimise(run.land, optimum.best.x)
     assert outcome is not None
-    if not (agrees and rounding.complete):
-        notices = (_unsettled("the rounded factors"),)
+    notices = (*[_unsettled("the rounded factors")] * (not agrees), *[_CUT_SHORT] * (not rounding.complete))
     return replace(
         calibration,
         outcomes={**calibration.outcomes, "rounded": outcome},
-        settled=calibration.settled and not notices,
+        settled=calibration.settled and agrees,
         notices=(*calibration.notices, *notices),
     )
 
@@ -222,21 +239,32 @@ def calibrate(
     check_calibration(study)
     run = _Run(study, engine, progress)
     x = None if start is None else np.array([start[name] for name in run.land.names])
+    strayed = []
     for turn in range(_ROUNDS):
         land = run.land
         optimum = optimise(land, x)
         optimal, agrees = run.confirm(optimum.best, "Calibrated factors", turn)
+        strayed.append(run.strays(optimal))
         if agrees:
             break
         x = optimum.best.x
-    settled = agrees and optimum.converged
+    judged = bool(run.goal.weights @ optimal.counted(run.goal))
+    settled = agrees and optimum.converged and not strayed[-1] and judged
     notices = (
-        *(() if settled else (_unsettled("these factors"),)),
-        *diagnose(land, optimum.best),
+        *(() if settled else (_STRAYED if any(strayed) else _unsettled("these factors"),)),
+        *(diagnose(land, optimum.best) if judged else ()),
         *_method_notices(study),
     )
     calibration = Calibration(run.goal, {"present": run.present, "optimal": optimal}, settled, notices)
-    if optimum_only or optimum.best.shortfall or not land.names:
+    if optimum_only or optimum.best.shortfall or not (land.names and judged):
         return calibration
     calibration = replace(calibration, ranges=factor_ranges(land, optimum))
-    return _rounded(run, optimum, calibration) if has_steps(study) else calibration
+    if not has_steps(study):
+        return calibration
+    calibration = _rounded(run, optimum, calibration)
+    if start is None and (rounded := calibration.rounded) is not None:
+        # The rounding looks in other places than the search did, and may come upon a deeper hollow.
+        (point,) = land.visit(np.array([[rounded.factors[name] for name in land.names]]))
+        if point.beats(optimum.best, 1e-3):
+            return calibrate(study, engine, progress=progress, start=rounded.factors)
+    return calibration

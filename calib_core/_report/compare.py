@@ -13,11 +13,12 @@ from calib_core._calibration.objectives import STATISTICS
 from calib_core._messages import Notice, some
 from calib_core._report.constraints import constraint_table
 from calib_core._report.content import Chart, Heading, Report, Series, Table
-from calib_core._report.groups import MATERIAL, STATISTIC_HEADINGS, group_table, grouped
+from calib_core._report.groups import MATERIAL, MATERIAL_NOTE, STATISTIC_HEADINGS, group_table, grouped
 from calib_core._report.run import (
     calibration_notices,
     calibration_record,
     objective_heading,
+    printed_format,
     range_table,
     run_structure_table,
 )
@@ -25,9 +26,9 @@ from calib_core._report.structures import period
 
 _BASE = "(base)"
 _STAGES = {  # the tables of the three choices of factors
-    "optimal": ("comparison", "Calibrated", ".3f", "Calibrated factors"),
-    "rounded": ("rounded", "Rounded", "g", "Rounded factors"),
-    "present": ("present", "Today", "g", "The factors that each variant starts from"),
+    "optimal": ("comparison", "Calibrated", "Calibrated factors"),
+    "rounded": ("rounded", "Rounded", "Rounded factors"),
+    "present": ("present", "Today", "The factors that each variant starts from"),
 }
 
 
@@ -48,6 +49,7 @@ def _same_aim(option: Option, base: Option) -> bool:
             getattr(own.calibration, k) == getattr(other.calibration, k) for k in ("objective", "asymmetry")
         )
         and own.aimed_at == other.aimed_at
+        and period(option.study) == period(base.study)
         and np.allclose(own.target, other.target, equal_nan=True)
     )
 
@@ -78,11 +80,20 @@ def _periods(options: Sequence[Option]) -> str:
     return periods.pop() if len(periods) == 1 else "each variant's own period"
 
 
+def _target(option: Option) -> str:
+    goal = option.calibration.goal
+    if np.isnan(goal.target).any():
+        return "none"
+    ends = dict.fromkeys(f"{end:.4g}" for end in (goal.target.min(), goal.target.max()))
+    return " to ".join(ends) + " a year" * (goal.aimed_at == "annual")
+
+
 def _stage_table(options: Sequence[Option], key: str) -> Table:
-    (name, title, style, caption), base, rows = _STAGES[key], options[0], []
+    (name, title, caption), base, rows = _STAGES[key], options[0], []
     factors = {factor: f"factor {factor}" for factor in _factor_names(options)}
+    targets = [_target(option) for option in options]
     several = len({period(option.study) for option in options}) > 1
-    for option in options:
+    for option, target in zip(options, targets, strict=True):
         if (outcome := option.calibration.outcomes.get(key)) is not None:
             summary = outcome.summary(option.calibration.goal)
             row: dict[str, Any] = {"variant": _name(option)}
@@ -93,22 +104,26 @@ def _stage_table(options: Sequence[Option], key: str) -> Table:
                 column: summary.get(column) for column in (*STATISTICS[:3], "min_annual_beta", "objective")
             }
             row |= {"material_change": _material(option, base, key), "period": period(option.study)}
+            row["target"] = target
             rows.append(row | {"doubt": "" if option.calibration.ok or key == "present" else "see warnings"})
     frame = pd.DataFrame(rows)
     if rows:
         unused = {"min_annual_beta": frame["min_annual_beta"].isna().all(), "period": not several}
-        unused["doubt"] = not frame["doubt"].any()
+        unused |= {"target": len(set(targets)) == 1, "doubt": not frame["doubt"].any()}
         frame = frame.drop(columns=[column for column, drop in unused.items() if drop])
+    values = frame.reindex(columns=list(factors.values())).to_numpy(dtype=float).ravel()
+    style = ".3f" if key == "optimal" else printed_format(values)
     headings = {column: Heading(factor, style) for factor, column in factors.items()} | STATISTIC_HEADINGS
     headings |= {
         "variant": Heading("Variant"),
-        "min_annual_beta": Heading("Lowest annual", ".3f"),
+        "min_annual_beta": Heading("Lowest annual β", ".3f"),
         "objective": objective_heading(*(option.calibration.goal for option in options)),
         "material_change": MATERIAL,
         "period": Heading("Period of β"),
+        "target": Heading("Target β"),
         "doubt": Heading("Result"),
     }
-    note = f"{caption}. β over {_periods(options)}. Material is the change in Σ w z from the base of today."
+    note = f"{caption}. β over {_periods(options)}. {MATERIAL_NOTE} from the base of today."
     today = base.calibration.outcomes["present"].summary(base.calibration.goal)
     if key == "optimal" and today["mean_beta"] is not None:
         note += " Today, the base has a mean β of {mean_beta:.3f}, a std of {std_beta:.3f}".format_map(today)
@@ -153,7 +168,7 @@ def _notices(options: Sequence[Option]) -> Iterator[Notice]:
         yield Notice(
             "objectives_differ",
             f"The objective of {some(unlike)} cannot be set against the base's: it has another form, another "
-            "target, or other structures or weights.",
+            "target or period, or other structures or weights.",
         )
 
 
@@ -195,7 +210,7 @@ def _charts(options: Sequence[Option]) -> tuple[Chart, ...]:
             spread,
             key="material",
             title="Material against the base of today",
-            y_title="Change in Σ w z (%)",
+            y_title="Change in the weighted mean size (%)",
             series=(Series("Material", names, material),),
         ),
     )

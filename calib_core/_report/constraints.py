@@ -34,6 +34,12 @@ def _shown(constraint: Constraint, value: float) -> str:
     return "none" if np.isnan(value) else format(value, ".3e" if constraint.key == MEAN_PF else ".3f")
 
 
+def _remark(constraint: Constraint) -> str:
+    if not constraint.met:
+        return " (not met)"
+    return f" ({constraint.unknown:,} not known)" if constraint.unknown else ""
+
+
 def constraint_records(study: StructureSet, goal: Goal, outcome: Outcome) -> list[dict[str, Any]]:
     return [
         {
@@ -41,7 +47,7 @@ def constraint_records(study: StructureSet, goal: Goal, outcome: Outcome) -> lis
             "period": _period(study, goal, constraint.key),
             "limit": constraint.limit,
             "value": constraint.value,
-            "met": constraint.met,
+            "met": None if constraint.met and constraint.unknown else constraint.met,
             "binding": _names(study, constraint),
         }
         for constraint in constraints(goal, outcome)
@@ -58,8 +64,7 @@ def constraint_table(study: StructureSet, calibration: Calibration) -> Table:
         if np.ptp(goal.floors.get(constraint.key, 0.0)):
             limit = "≥ its floor"
         values = {
-            calibration.titles[key].lower(): _shown(each[k], each[k].value)
-            + ("" if each[k].met else " (not met)")
+            calibration.titles[key].lower(): _shown(each[k], each[k].value) + _remark(each[k])
             for key, each in found.items()
         }
         text = f"{what} {limit} over {_period(study, goal, constraint.key)}"
@@ -67,7 +72,7 @@ def constraint_table(study: StructureSet, calibration: Calibration) -> Table:
     headings = {
         title.lower(): Heading(title) for title in ("Constraint", *calibration.titles.values(), "Binding")
     }
-    note = "For a floor, the β of the structure that comes closest to it, or misses it most."
+    note = "A floor shows the β of the structure that comes closest to it, or misses it most."
     return Table("constraints", "Constraints", note, pd.DataFrame(rows), headings)
 
 

@@ -149,7 +149,8 @@ def psi_tables(study: StructureSet, found: Derivation) -> tuple[Table, Table]:
     means = _means(found.psi, ["load"], ["gamma_leading", "psi0"], weights, "psi0")
     note = "ψ₀ is a load's design value when it accompanies another, over its design value when it leads."
     each = Table("combination_factors", "Combination factors", note, _named(study, found.psi), HEADINGS)
-    return replace(each, key="set_psi", title="ψ₀ of the set", frame=means), each
+    note += " These are weighted means; `calib run` finds one ψ₀ that suits the whole set." * (study.size > 1)
+    return replace(each, key="set_psi", title="ψ₀ of the set", note=note, frame=means), each
 
 
 def round_trips(study: StructureSet, found: Derivation) -> dict[str, dict[str, float | None]]:
@@ -167,9 +168,9 @@ def round_trip_table(study: StructureSet, found: Derivation) -> Table:
     headings = {
         "rule": Heading("Each structure designed with"),
         "mean_beta": Heading("Mean β", ".3f"),
-        "std_beta": Heading("Std", ".3f"),
-        "min_beta": Heading("Lowest", ".3f"),
-        "max_beta": Heading("Highest", ".3f"),
+        "std_beta": Heading("Std of β", ".3f"),
+        "min_beta": Heading("Lowest β", ".3f"),
+        "max_beta": Heading("Highest β", ".3f"),
         "size_ratio": Heading("Size over that at the target", ".3f"),
     }
     return Table(

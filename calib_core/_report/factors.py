@@ -30,6 +30,7 @@ from calib_core._study.structure_set import StructureSet
 _FEW = 12  # structures, which the headline then lists one by one
 _OFF_TARGET = 2e-3
 _SHORT = 0.1  # of the mean β below the target, from which a rule's factors get a warning
+_FAR_SHORT = 0.5  # and of any one structure's β
 _SHOWN = (
     "name",
     "leading",
@@ -105,7 +106,7 @@ def _brief(study: StructureSet, found: Derivation, overall: Assessment) -> Table
     headings = (
         {str(key): Heading(str(key), ".5g") for key in frame}
         | tables.HEADINGS
-        | {"beta": Heading("β", ".3f")}
+        | {"beta": Heading("β", ".3f"), "status": Heading("Status")}
     )
     return Table(
         "brief",
@@ -144,11 +145,14 @@ def _notices(study: StructureSet, found: Derivation, overall: Assessment) -> Ite
                 f"No γ for {some(names)} in some cases: {cause}. Use the design value, or give a nominal.",
             )
     for key, trip in found.round_trips.items():
-        if (short := weighted_mean(found.target - trip.beta, study.layout.weights)) > _SHORT:
+        lacking = found.target - trip.beta
+        short, worst = weighted_mean(lacking, study.layout.weights), np.fmax.reduce(lacking)
+        if short > _SHORT or worst > _FAR_SHORT:
             yield Notice(
                 "factors_fall_short",
-                f"Designed with the factors from the {key} α, the structures' β over {period(study)} is on "
-                f"average {short:.2f} below the target. Calibrate with `calib run` before you adopt factors.",
+                f"Designed with the factors from the {key} α, the structures' β over {period(study)} is "
+                f"up to {worst:.2f} below the target{f', and {short:.2f} on average' * (short > _SHORT)}. "
+                "Calibrate with `calib run` before you adopt factors.",
             )
         if (failed := np.isnan(trip.beta) & ~lost).any():
             yield Notice(
@@ -203,6 +207,8 @@ def _charts(study: StructureSet, found: Derivation, means: pd.DataFrame) -> Iter
     gammas = {"gamma": "Own design point", "gamma_weighted": weighted, "gamma_standard": standard}
     yield bars("gamma", f"Partial factors for the target over {period(study)}", "γ (weighted mean)", gammas)
     yield bars("alpha", "Sensitivity factors", "α", {"alpha_weighted": weighted, "alpha_standard": standard})
+    if study.size == 1:
+        return
     numbers = np.arange(1, study.size + 1)
     yield Chart(
         key="round_trip",

@@ -16,11 +16,12 @@ from calib_core._study.structure_set import StructureSet
 
 STATISTIC_HEADINGS = {
     "mean_beta": Heading("Mean β", ".3f"),
-    "std_beta": Heading("Std", ".3f"),
-    "min_beta": Heading("Lowest", ".3f"),
-    "max_beta": Heading("Highest", ".3f"),
+    "std_beta": Heading("Std of β", ".3f"),
+    "min_beta": Heading("Lowest β", ".3f"),
+    "max_beta": Heading("Highest β", ".3f"),
 }
-MATERIAL = Heading("Material", ".1%")
+MATERIAL = Heading("Material", "+.1%")
+MATERIAL_NOTE = "Material is the change in the structures' weighted mean size"
 _EQUATIONS = "An equation is named by its limit state and its place in design."
 _WORST = 20
 _OWN = (*STATISTICS, "worst", "governing", "material_change")  # a group's fields that depend on the factors
@@ -74,8 +75,8 @@ def group_table(study: StructureSet, groups: Mapping[str, list[Group]], called: 
             frame.insert(place, f"{key}_{name}", [getattr(group, name) for group in groups[key]])
             headings[f"{key}_{name}"] = Heading(f"{headings[name].title} {word}", headings[name].format)
     note = (
-        f"β over {period(study)}, under the {called} factors unless a column says otherwise. Material is "
-        f"the change in Σ w z from today. {_EQUATIONS}"
+        f"β over {period(study)}, under the {called} factors unless a column says otherwise. "
+        f"{MATERIAL_NOTE} from today. {_EQUATIONS}"
     )
     return Table("groups", "Groups", note, frame, headings)
 

@@ -1,6 +1,6 @@
 """The report of `run`: the factors today, calibrated and rounded, and β before and after."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -26,6 +26,7 @@ from calib_core._report.constraints import (
 from calib_core._report.content import Heading, Report, Table
 from calib_core._report.groups import (
     MATERIAL,
+    MATERIAL_NOTE,
     STATISTIC_HEADINGS,
     group_records,
     group_table,
@@ -70,11 +71,13 @@ def target_record(study: StructureSet, goal: Goal) -> dict[str, Any] | None:
 
 
 def rounding_cost(calibration: Calibration) -> float:
-    """The share by which rounding raises the objective; NaN where that is nil at the optimum."""
-    best, rounded = (calibration.outcomes[key].summary(calibration.goal) for key in ("optimal", "rounded"))
-    if best["objective"] is None or rounded["objective"] is None:
+    """The share by which rounding raises the objective; NaN if that was nil, or is over other structures."""
+    outcomes = [calibration.outcomes[key] for key in ("optimal", "rounded")]
+    best, rounded = (outcome.summary(calibration.goal) for outcome in outcomes)
+    alike = (outcomes[0].counted(calibration.goal) == outcomes[1].counted(calibration.goal)).all()
+    if best["objective"] is None or rounded["objective"] is None or not alike:
         return np.nan
-    rise = rounded["objective"] - best["objective"]
+    rise = max(rounded["objective"] - best["objective"], 0.0)
     nil = 0.01 * calibration.goal.negligible(calibration.outcomes["present"].measures)
     return rise / abs(best["objective"]) if abs(best["objective"]) > nil else np.nan
 
@@ -106,27 +109,48 @@ def outcome_record(study: StructureSet, calibration: Calibration, key: str) -> d
     return record | {"objective_increase": rounding_cost(calibration)} if key == "rounded" else record
 
 
+def printed_format(values: Iterable[float]) -> str:
+    """The format for factors as a code prints them: two decimals, or as many more as they have."""
+    listed = np.array(list(values), dtype=float)
+    fits = (np.allclose(listed.round(k), listed, rtol=1e-9, atol=0, equal_nan=True) for k in (2, 3, 4))
+    return next((f".{k}f" for k, fit in enumerate(fits, start=2) if fit), ".5g")
+
+
+def _span(low: float, high: float) -> str:
+    style = ".2f" if max(abs(low), abs(high)) >= 0.1 else ".3g"
+    return f"{low:{style}} to {high:{style}}"
+
+
 def _factor_table(study: StructureSet, calibration: Calibration, titled: Mapping[str, Assessment]) -> Table:
     table = factor_table(study, titled)
+    printed = {
+        title.lower(): Heading(title, printed_format(result.factors.values()))
+        for title, result in titled.items()
+        if title != "Calibrated"
+    }
+    table = replace(table, headings={**table.headings, **printed})
     if not calibration.ranges:
         return table
     near = [calibration.ranges.get(name) for name in study.spec.factors]
-    texts = ["{:.2f} to {:.2f}".format(*found.joint) if found else "" for found in near]
+    texts = [_span(*found.joint) if found else "" for found in near]
     table.frame.insert(len(titled) + 1, "within", texts)
     title = f"Within {WITHIN * 100:g} %"
-    note = f"{title}: the objective stays so near its best, if the other factors follow."
+    note = (
+        f"{title}: the range in which the objective is at most {WITHIN * 100:g} % above its best, if the "
+        "other factors follow."
+    )
     return replace(table, note=note, headings={**table.headings, "within": Heading(title)})
 
 
 def _summary_table(study: StructureSet, calibration: Calibration, titled: Mapping[str, Assessment]) -> Table:
     table = summary_table(study, titled)
     records = [outcome_record(study, calibration, key) for key in calibration.outcomes]
-    frame, note = table.frame, f"{table.note} Material is the change in Σ w z."
+    frame, note = table.frame, f"{table.note} {MATERIAL_NOTE}."
     frame["objective"] = [record["summary"]["objective"] for record in records]
     place = list(frame).index("objective") + 1
     frame.insert(place, "material_change", [record["material_change"] for record in records])
     if np.isfinite(cost := records[-1].get("objective_increase", np.nan)):
-        note += f"\nRounding raises the objective by {max(cost, 0.0):.1%}."
+        note += f"\nRounding raises the objective by {cost:.1%}."
     headings = {"objective": objective_heading(calibration.goal), "material_change": MATERIAL}
     return replace(table, note=note, headings={**table.headings, **headings})
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calib_core._calibration.assumptions import long_axes
+from calib_core._calibration.assumptions import long_axes, not_varied
 from calib_core._calibration.sensitivity import Effect, Rerun, Sensitivity
 from calib_core._messages import Notice, some
 from calib_core._report.check import factor_table
 from calib_core._report.content import Chart, Heading, Report, Series, Table
-from calib_core._report.run import calibration_notices, question, target_record
+from calib_core._report.run import calibration_notices, printed_format, question, target_record
 from calib_core._report.structures import period
 from calib_core._study.structure_set import StructureSet
 
@@ -33,9 +33,12 @@ def _table(found: Sensitivity) -> Table:
         for name in found.factors:
             for key, title, run in _sides(found, effect):
                 row[f"{name} {key}"] = run.factors[name]
-                headings[f"{name} {key}"] = Heading(f"{name} {title}", ".3f")
+                headings[f"{name} {key}"] = Heading(f"{name} at {title}", ".3f")
         rows.append(row)
-    note = "The calibrated factors with one assumption changed. Swing is the largest change of any of them."
+    note = (
+        "The calibrated factors with one assumption lowered, and raised. Swing is the largest change of any "
+        "factor. Constants, correlations and the parameters of plugins' models are not varied."
+    )
     return Table(
         "sensitivity", "Sensitivity", note, pd.DataFrame(rows), headings | {"swing": Heading("Swing", ".3f")}
     )
@@ -59,7 +62,7 @@ def _tornado(found: Sensitivity, name: str) -> Chart:
             for key, title, _ in _sides(found, shown[0])
         ),
         reference=found.factors[name],
-        reference_title=f"As assumed, {found.factors[name]:.3f}",
+        reference_title="As assumed",
     )
 
 
@@ -80,9 +83,12 @@ def _notices(study: StructureSet, found: Sensitivity) -> Iterator[Notice]:
         names = [name for name, run in runs if code in run.codes and not run.fault]
         if names and all(notice.code != code for notice in found.base.notices):
             yield Notice(code, f"With {some(names)}, {what}, so its change may be understated.")
+    if names := not_varied(study):
+        message = f"{some(names)}: the study gives no mean or spread to vary, so the ranking leaves them out."
+        yield Notice("not_varied", message)
     if axes := long_axes(study):
         message = f"{some(axes)}: too many rows to vary one by one, so their weights are not varied."
-        yield Notice("rows_not_varied", message)
+        yield Notice("not_varied", message)
 
 
 def _record(found: Sensitivity, effect: Effect) -> dict[str, Any]:
@@ -97,6 +103,8 @@ def _record(found: Sensitivity, effect: Effect) -> dict[str, Any]:
 def sensitivity_report(study: StructureSet, found: Sensitivity) -> Report:
     base, table = found.base, _table(found)
     factors = factor_table(study, {"Today": base.present, "Calibrated": base.optimal})
+    today = Heading("Today", printed_format(base.present.factors.values()))
+    factors = replace(factors, headings={**factors.headings, "today": today})
     leading = replace(table, key="leading", title="Leading assumptions", frame=table.frame.head(_IN_HEADLINE))
     return Report(
         verb="sensitivity",

@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from calib_core import StudyError, compare, load_study, sensitivity
+from calib_core._calibration.assumptions import not_varied
 from calib_core._study.executor import current_executor
 from calibration.lines import S, lines, said
 from support import calib, simple, study
@@ -155,3 +157,22 @@ def test_a_rerun_that_fails_gives_no_number_and_one_on_a_bound_warns():
 def test_sensitivity_refuses_what_it_cannot_do():
     assert "between 0 and 1" in calib("sensitivity", "eurocode", "--change", "10").err
     assert "needs a free factor" in calib("sensitivity", "sheet_piles").err
+
+
+def test_variants_with_their_own_present_mean_show_their_targets():
+    result = compare(study(lines('target = "present"') + "[variants.v]\nfactors.k.value = 3"))
+    assert result.tables["comparison"]["target"].tolist() == ["1.167", "1.75"]
+    assert "objectives_differ" in said(result)
+
+
+def test_the_ends_of_a_uniform_variable_are_assumptions():
+    head = "[factors]\nk = { value = 5.9, min = 4, max = 9 }\n[calibration]\ntarget = 1"
+    text = simple("z - X", head, X='{ dist = "uniform", lower = 2, upper = 6 }') + 'design = ["z - k"]'
+    table = sensitivity(study(text), change=0.05).tables["sensitivity"].set_index("assumption")
+    share = norm.cdf(1)
+    assert table["k higher"]["X.upper"] == pytest.approx(2 + 4.3 * share, abs=5e-3)
+    assert table["k lower"]["X.lower"] == pytest.approx(1.9 + 4.1 * share, abs=5e-3)
+
+
+def test_a_load_whose_plugin_supplies_its_distribution_is_named_as_left_out():
+    assert not_varied(load_study("office_floors")._set) == ["Q"]

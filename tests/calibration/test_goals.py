@@ -10,6 +10,7 @@ from scipy.stats import norm
 from calib_core import StudyError, calibrate
 from calib_core._calibration import runner
 from calib_core._calibration.engine import DirectEngine
+from calib_core._reliability.limit_state import Status
 from calib_core._report.run import run_report
 from calibration.lines import S, lines, run, said
 from support import calib, study
@@ -187,3 +188,40 @@ def test_bounds_that_meet_leave_nothing_to_search():
     assert calibrate(study(lines(factors="k = { value = 2, min = 5, max = 5, step = 2 }"))).factors == {
         "k": 5
     }
+
+
+@dataclass(frozen=True)
+class Unsolved(DirectEngine):
+    """An engine that finds no design point for the structures `lost`, above some size."""
+
+    lost: tuple[bool, ...] = (False, False, True)
+    above: float = 0.0
+
+    def assess(self, factors, stage):
+        found = super().assess(factors, stage)
+        now, lost = found.reliability, np.array(self.lost) & (found.sizes.z > self.above)
+        status, beta = np.where(lost, Status.NOT_CONVERGED, now.status), np.where(lost, np.nan, now.beta)
+        return replace(found, reliability=replace(now, status=status, beta=beta))
+
+
+def unsolved(text, **options):
+    structures = study(text)._set
+    return run_report(structures, runner.calibrate(structures, Unsolved(structures, **options)))
+
+
+def test_a_floor_is_not_called_met_for_a_structure_without_a_beta():
+    report = unsolved(lines("target = 3\nmin_beta = 1.5"))
+    assert not report.ok and report.factors["k"] == pytest.approx(3.6, abs=2e-3)
+    assert report.fields()["constraints"][0]["met"] is None
+    assert report.headline[-1].frame["calibrated"][0] == "1.800 (1 not known)"
+
+
+def test_no_beta_at_all_gives_no_ranges_and_no_rounded_factors():
+    report = unsolved(lines(factors="k = { value = 2, step = 0.5 }"), lost=(True,) * 3)
+    assert not report.ok and not report.fields()["ranges"] and "rounded" not in report.fields()
+    assert set(said(report)) == {"optimiser_not_converged", "not_converged"}
+
+
+def test_objectives_over_different_structures_give_no_cost_of_rounding():
+    report = unsolved(lines(factors="k = { value = 2, min = 1, max = 9, step = 5 }"), above=4.5)
+    assert not report.ok and np.isnan(report.fields()["rounded"]["objective_increase"])

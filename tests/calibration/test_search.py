@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from calib_core import StudyError, calibrate, load_study
+from calib_core._calibration import optimiser, rounding
 from calibration.lines import run, said
 
 FREE = "{ value = 1.5, min = 0.5, max = 3, step = 0.1 }"
@@ -175,3 +176,46 @@ def test_any_label_groups_and_an_empty_cell_is_a_group():
     groups = run(rows=rows).tables["groups"]
     assert list(zip(groups["name"], groups["count"], strict=True)) == [("roof", 2), ("7", 1), ("(empty)", 1)]
     assert run('target = 3\ngroup_by = "s"', rows=rows).tables["groups"]["name"].tolist() == ["1", "2", "4"]
+
+
+def test_a_size_that_peaks_within_the_bounds():
+    # z = 1 + 0.7 (k − 1)(5 − k) is 1 on both bounds, and at k = 3 comes nearest to the best size, 4.
+    result = run(factors="k = { value = 1, min = 1, max = 5 }", design='"z - 1 - 0.7*(k - 1)*(5 - k)"')
+    assert result.factors["k"] == pytest.approx(3, abs=5e-3) and not said(result)
+
+
+@pytest.mark.parametrize("today", [0.02, 300])
+def test_an_optimum_far_from_today_is_right_or_says_that_it_may_not_be(today):
+    result = run(factors=f"k = {{ value = {today}, min = 0.01, max = 1000 }}")
+    if result.factors["k"] != pytest.approx(4, abs=5e-3):
+        assert not result.ok and "far from today's" in said(result)["optimiser_not_converged"]
+
+
+def test_a_structure_of_no_weight_moves_no_factor_but_keeps_its_floor():
+    rows = "{ s = 1, f = 'k', weight = 1 }, { s = 2, f = 'k', weight = 1 }, { s = 4, f = 'm', weight = 0 }"
+    factors = "k = { value = 2, min = 1, max = 9 }\nm = { value = 2, min = 1, max = 9 }"
+    result = run("target = 3", factors, '"z - f"', rows)
+    assert result.factors == pytest.approx({"k": 3.6, "m": 2}, abs=1e-3)
+    assert "m affects no structure that has weight" in said(result)["idle_factor"]
+    assert run("target = 3\nmin_beta = 1.5", factors, '"z - f"', rows).summary["min_beta"] >= 1.5
+
+
+@pytest.mark.parametrize(("low", "high", "step", "rounded"), [(1.1, 3.9, 0.5, 3.5), (4.3, 9.9, 2, 6)])
+def test_rounded_factors_stay_within_bounds_that_are_no_multiples(low, high, step, rounded):
+    found = run(factors=f"k = {{ value = 2, min = {low}, max = {high}, step = {step} }}").to_dict()
+    assert found["rounded"]["factors"] == {"k": rounded}
+
+
+def test_a_rounding_that_is_cut_short_says_so(monkeypatch):
+    monkeypatch.setattr(rounding, "_MOST_BRANCHES", 1)
+    result = run(factors="k = { value = 2, min = 1, max = 9, step = 0.3 }")
+    assert result.ok and list(said(result)) == ["rounding_cut_short"]
+
+
+def test_a_hollow_that_the_rounding_finds_becomes_the_optimum(monkeypatch):
+    # The hollow near k = 8 is the deeper one. The search is kept from it, but the only step lies there.
+    monkeypatch.setattr(optimiser, "_starts", lambda land: [])
+    monkeypatch.setattr(optimiser, "_rim", lambda land, best: [])
+    factors = "k = { value = 1.5, min = 0.5, max = 9, step = 7.85 }"
+    result = run("target = 5", factors, '"z - 3 - sin(k) - 0.1*k"', "{ s = 1 }")
+    assert result.factors["k"] == pytest.approx(2 * np.pi + np.arccos(-0.1), abs=5e-3)

@@ -23,7 +23,8 @@ class Factor(Table):
         if self.step is not None and self.step <= 0:
             raise ValueError(f"step is {self.step:g}; it must be above 0.")
         if not self.fixed and self.bounds[0] > self.bounds[1]:
-            raise ValueError("min ({:g}) is above max ({:g}).".format(*self.bounds))
+            hint = " Give both: a missing bound follows from value." * (None in (self.min, self.max))
+            raise ValueError("min ({:g}) is above max ({:g}).".format(*self.bounds) + hint)
         return self
 
     @property
