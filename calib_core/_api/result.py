@@ -21,7 +21,7 @@ class Result:
 
     @property
     def ok(self) -> bool:
-        """Whether every structure's status is ok."""
+        """Whether every structure's status is ok, and a calibration settled within its constraints."""
         return self._report.ok
 
     @property
