@@ -130,11 +130,11 @@ class _Run:
                 return False
         return bool(np.sqrt(goal.weights @ error**2) < close)
 
-    def strays(self, outcome: Outcome) -> bool:
+    def strays(self, outcome: Outcome, counted: Array) -> bool:
         """Whether sizes that matter lie beyond the traced curves, where the stand-in's slope is a guess."""
         curves, z = self.engine.curves, outcome.assessment.sizes.z
         beyond = np.abs(np.log(z) - curves.low - curves.width / 2) > 0.6 * curves.width + 0.02
-        return bool((beyond & outcome.counted(self.goal) & (self.goal.weights > 0)).any())
+        return bool((beyond & counted & (self.goal.weights > 0)).any())
 
     def confirm(self, point: Point, stage: str, turn: int) -> tuple[Outcome, bool]:
         """Fresh results at a point, and whether they are as expected. If not, the stand-in is corrected."""
@@ -244,7 +244,7 @@ def calibrate(
         land = run.land
         optimum = optimise(land, x)
         optimal, agrees = run.confirm(optimum.best, "Calibrated factors", turn)
-        strayed.append(run.strays(optimal))
+        strayed.append(run.strays(optimal, land.counted))
         if agrees:
             break
         x = optimum.best.x
