@@ -9,7 +9,7 @@ import calib_core
 from calib_core._report.provenance import input_hash
 from calib_core._report.saving import save
 from calib_core._study.reading import shipped_sets
-from support import STANDARD, calib, simple, study
+from support import ROOT, STANDARD, calib, simple, study
 
 RANDOM = simple("2 - X - 0.1 * Y^2", X=STANDARD, Y=STANDARD)
 
@@ -62,6 +62,13 @@ def test_a_variant_and_overrides_come_back_and_are_named():
         ("Input", "Removed", "analysis.life"),
     }
     assert named < set(provenance("first.xlsx"))
+
+
+def test_the_example_gives_the_factors_on_its_first_sheet():
+    path = ROOT / "reports" / "example.xlsx"
+    rows = {row[0]: row for row in openpyxl.load_workbook(path, read_only=True)["Summary"].values if row}
+    printed = {name: rows[name][rows["Factor"].index("Calibrated")] for name in ("gG", "gQ")}
+    assert calib_core.calibrate(path, verify="none").factors == pytest.approx(printed, abs=1e-4)
 
 
 @pytest.mark.slow
