@@ -120,6 +120,7 @@ def test_a_bad_submission_is_refused_and_leaves_nothing(service, fields, words):
     assert set(service.data.glob("jobs/*")) == before
 
 
+@pytest.mark.slow
 def test_progress_is_shown_and_a_job_is_cancelled_while_it_runs_or_waits(service):
     *running, waiting = (service.submit(member_with("waits")) for _ in range(3))
     assert until(lambda: service.get(running[0]).json()["progress"])[0]["stage"] == "Reading the study"

@@ -10,10 +10,10 @@ function width(words, weight = 400) {
   return ruler.measureText(words).width;
 }
 
-/** A title in lines that fit the room. */
+/** A title in lines that fit the room. A short remark in brackets stays whole. */
 function wrapped(title, room) {
   const lines = [];
-  for (const word of title.split(" ")) {
+  for (const word of title.match(/\([^)]{0,24}\)\S*|\S+/g) ?? []) {
     if (lines.length && width(`${lines.at(-1)} ${word}`, 600) <= room) lines.push(`${lines.pop()} ${word}`);
     else lines.push(word);
   }

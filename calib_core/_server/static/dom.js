@@ -33,20 +33,28 @@ export const button = (label, onclick, kind = "") => h("button", { type: "button
 
 export const card = (title, ...children) => h("section.card", null, title && h("h2", null, title), children);
 
+/** A message, with what it has in backticks set as code. */
+const prose = (message) =>
+  message.split(/`([^`]+)`/).map((part, k) => (k % 2 ? h("code", null, part) : part));
+
 /** Errors, with each one's place set apart from its cause. */
 export function problemBox(title, problems) {
   const items = problems.map((problem) => {
     const [, place, cause] = problem.match(/^(.*?\.(?:toml|xls[xm]|csv|tsv|txt)\b.*?(?:: \S+)?): (.*)$/is) ?? [];
-    return h("li", null, place ? [h("code", null, place), " ", cause] : problem);
+    return h("li", null, place ? [h("code", null, place), " ", prose(cause)] : prose(problem));
   });
   return h("section.notice.bad", { role: "alert" }, h("h2", null, title), h("ul", null, items));
 }
 
+export function warningList(warnings) {
+  const items = warnings.map(({ message }) => h("li", null, prose(message)));
+  return h("ul", null, items);
+}
+
 export function warningBox(warnings, ok = true) {
   if (!warnings.length) return null;
-  const items = warnings.map((warning) => h("li", null, warning.message));
   const title = ok ? counted(warnings.length, "warning") : "Not every structure has a result";
-  return h("section.notice", { class: ok ? "warn" : "bad" }, h("h2", null, title), h("ul", null, items));
+  return h("section.notice", { class: ok ? "warn" : "bad" }, h("h2", null, title), warningList(warnings));
 }
 
 export function stageList(stages) {

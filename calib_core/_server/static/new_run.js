@@ -37,7 +37,7 @@ export async function newRunScreen(place, signal) {
   const studies = h(
     "div.choices.sets",
     { role: "radiogroup", "aria-label": "Study", onchange: () => (upload.clear(), suit(shipped())) },
-    uploaded && choice("set", "", "The same upload as before", `Without later edits: ${earlier.files.join(", ")}`, true),
+    uploaded && choice("set", "", "The same upload as before", `Unedited: ${earlier.files.join(", ")}`, true),
     offer("Or a shipped set to calibrate", sets.filter(calibrates)),
     offer(
       "Or a worked example",

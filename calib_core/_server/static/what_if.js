@@ -1,6 +1,6 @@
 // What if: a slider for each factor, and what follows from it.
 
-import { button, card, counted, factorText, format, h, problemBox, put, stageList } from "./dom.js";
+import { button, card, counted, factorText, format, h, problemBox, put, stageList, warningList } from "./dom.js";
 import { groupChart } from "./groups.js";
 import { download, follow, jobPath, patiently, pause, problemsOf, Refusal, submit } from "./service.js";
 import { slider } from "./slider.js";
@@ -73,9 +73,8 @@ function exporter(job, chosen, signal) {
 
 /** What the run found doubtful, such as a gap to the simulation, bears on these figures too. */
 function runWarnings({ warnings }) {
-  const items = warnings.map(({ message }) => h("li", null, message));
-  const summary = h("summary", null, `The run itself has ${counted(items.length, "warning")}`);
-  return items.length > 0 && h("details.notice.warn", null, summary, h("ul", null, items));
+  const summary = h("summary", null, `The run itself has ${counted(warnings.length, "warning")}`);
+  return warnings.length > 0 && h("details.notice.warn", null, summary, warningList(warnings));
 }
 
 /** The factors in the address, so that a link or a reload leads back to them. */
@@ -105,8 +104,7 @@ export function whatIfTab(job, view, signal) {
     const restAreSafe = estimate.worst[0].beta != null;
     chart.show({ period, target, groups, restAreSafe, all: { ...summary, present: present.summary } });
     put(worst, worstTable(estimate)).hidden = false;
-    const items = warnings.map(({ message }) => h("li", null, message));
-    put(notices, items.length > 0 && h("section.notice.warn", null, h("ul", null, items)));
+    put(notices, warnings.length > 0 && h("section.notice.warn", null, warningList(warnings)));
     const [how, rest] = estimate.interpolated
       ? ["Interpolated", "; the export solves afresh."]
       : ["Solved", " at these factors."];
