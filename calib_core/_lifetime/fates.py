@@ -8,6 +8,9 @@ import numpy as np
 from calib_core._arrays import Array
 from calib_core._timevariant.concerns import Concern
 
+# A block of load that begins at t belongs to the period after t, and so does a failure at its start.
+JUST_AFTER = 1 + 1e-9
+
 
 class Unsuitable(Exception):
     """A route has found that what makes it exact does not hold for this structure."""

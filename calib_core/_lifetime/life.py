@@ -21,6 +21,7 @@ QUANTILES = (0.01, 0.05, 0.1, 0.5, 0.9, 0.95)
 MeanStatus: TypeAlias = Literal["ok", "does_not_exist", "out_of_reach", "unknown"]
 
 _MEAN_COV, _PF_COV, _DENSITY_COV = 0.002, 0.007, 0.025  # the relative standard errors aimed at
+_DEAR = 1.5  # so much more error is allowed in the moments of simulated histories
 _UNRESOLVED = 0.3  # a curve is left empty where its relative error is above this
 _ROUND = np.array(
     [1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9]
@@ -130,7 +131,11 @@ def _curves(curve: LifeCurve, times: Array, period: float) -> dict[str, Array]:
 def _excess(structure: Structure, simulates: bool, curve: LifeCurve) -> float:
     node, mean, second = np.searchsorted(curve.tally.times, structure.life), curve.mean, curve.moment(2)
     errors = [np.divide(error, value) / (k * _MEAN_COV) for k, (value, error) in ((1, mean), (5, second))]
-    errors.append(curve.tally.density_cov / _DENSITY_COV)
+    errors = (
+        [error / _DEAR for error in errors]
+        if simulates
+        else [*errors, curve.tally.density_cov / _DENSITY_COV]
+    )
     pf = curve.tally.failed[node]
     if pf < 0.99 and (pf > 0.05 or not simulates):
         errors.append(curve.tally.cov[node] / _PF_COV)

@@ -11,6 +11,7 @@ from the safe side is taken as the hazard.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import erfcx, ndtr
@@ -47,20 +48,22 @@ def _thresholds(g: Callable[[Array], Array], distribution: Distribution) -> tupl
     and where the safe loads are not one interval.
     """
     loads = [distribution.from_normal(step) for step in _LADDER]
-    margins = np.stack([g(load) for load in loads])
-    safe, shape = margins > 0, margins.shape[1:]
-    ladder = np.stack([np.broadcast_to(load, shape) for load in loads])
-    any_safe, top = safe.any(axis=0), len(_LADDER) - 1
-    first, last = safe.argmax(axis=0), top - safe[::-1].argmax(axis=0)
-    sides = []
-    for sign, inner, outer in ((1, last, np.minimum(last + 1, top)), (-1, first, np.maximum(first - 1, 0))):
-        bounded = inner != outer
-        if bounded.any():
-            ends = [np.take_along_axis(a, k[None], 0)[0] for a in (ladder, margins) for k in (inner, outer)]
-            b = np.where(bounded, sign * distribution.to_normal(_root(g, *ends)), REACH)
-            sides.append(np.clip(np.where(any_safe, b, -REACH), -REACH, REACH))
-    sides = sides or [np.where(any_safe, REACH, -REACH)]
-    return sides, np.isnan(margins[3]), any_safe & (safe.sum(axis=0) <= last - first)
+    margins = [g(load) for load in loads]
+    safe = np.array([margin > 0 for margin in margins])
+    any_safe, rungs, sides = safe.any(axis=0), range(len(loads)), []
+    for sign, order in ((1, rungs), (-1, rungs[::-1])):
+        edges = [(k, beyond, safe[k] & ~safe[beyond]) for k, beyond in pairwise(order)]
+        if not (edges := [edge for edge in edges if edge[2].any()]):
+            continue
+        ends, bounded = np.ones((4, *any_safe.shape)), np.zeros(any_safe.shape, dtype=bool)
+        for k, beyond, here in edges:
+            bounded |= here
+            for end, value in zip(ends, (loads[k], loads[beyond], margins[k], margins[beyond]), strict=True):
+                np.copyto(end, value, where=here)
+        b = np.where(bounded, sign * distribution.to_normal(_root(g, *ends)), REACH)
+        sides.append(np.clip(np.where(any_safe, b, -REACH), -REACH, REACH))
+    stretches = safe[0] + (safe[1:] & ~safe[:-1]).sum(axis=0, dtype=np.int8)
+    return sides or [np.where(any_safe, REACH, -REACH)], np.isnan(margins[3]), stretches > 1
 
 
 def _mean_between(values: Array) -> Array:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from calib_core._arrays import Array, Numbers
+from calib_core._lifetime.fates import JUST_AFTER
 from calib_core._lifetime.mixtures import Gaussian
 from calib_core._lifetime.observations import likelihood
 from calib_core._lifetime.posterior import Posterior
@@ -94,9 +95,10 @@ def _early(posterior: Posterior, tally: Tally, node: int, cov: float) -> tuple[A
         return None, Concern(0) if passage.status[0] == Status.CANNOT_FAIL else Concern.COV_NOT_REACHED
     u = posterior.spread.mean[:, None] + posterior.spread.root @ failures.u[moved.places]
     weight = failures.weight * np.exp(posterior.log_likelihood(u) - posterior.spread.log_ratio(u))
-    weight *= (failures.time > times[0]) | (not structure.survived)
+    time = failures.time * JUST_AFTER
+    weight *= (time > times[0]) | (not structure.survived)
     cells = np.random.default_rng(0).integers(REPEATS, size=len(weight)) * len(times)
-    cells += np.minimum(np.searchsorted(times, failures.time), node)
+    cells += np.minimum(np.searchsorted(times, time), node)
     masses = np.bincount(cells, weight, REPEATS * len(times)).reshape(REPEATS, -1)
     early = REPEATS * masses.cumsum(axis=1) / tally.sums[:, :2, 0].sum(axis=1).mean()
     if not (early[:, -1].any() and (early[:, -1] < 1).all()):

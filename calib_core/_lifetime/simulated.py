@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from calib_core._arrays import Array, Numbers, take
-from calib_core._lifetime.fates import Instants, Traits
+from calib_core._lifetime.fates import JUST_AFTER, Instants, Traits
 from calib_core._lifetime.structure import Structure
 from calib_core._lifetime.windows import State, window
 from calib_core._study.sized import Sized
@@ -87,6 +87,7 @@ class Simulated:
         reach = max(structure.life, _FOLLOWED / pace, usual)
         affordable = _BUDGET / 128 / (30 + pace * np.minimum(times, reach).mean())
         most = 2 ** int(np.clip(np.log2(affordable), 3, 11))
+        most *= 1 if structure.variables else 16  # there is then one density, and not a mixture
         pilot, least = int(np.clip(most // 2, 16, 128)), max(most // 4, 8)
         return Traits(
             name="histories",
@@ -152,7 +153,8 @@ class Simulated:
         return time, undefined
 
     def fates(self, u: Array, times: Array) -> Instants:
-        return Instants(*self._follow(u, times[-1]), times, self.structure.survived)
+        time, undefined = self._follow(u, times[-1])
+        return Instants(time * JUST_AFTER, undefined, times, self.structure.survived)
 
 
 def _firsts(flags: Array, owner: Array) -> Array:
