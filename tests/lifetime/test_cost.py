@@ -70,6 +70,7 @@ def test_the_renewal_density_settles_on_its_asymptote(erlang):
     assert renewal["density"] == approx(rate / 3 * (1 - swing), abs=0.01 * rate / 3)
 
 
+@pytest.mark.slow
 def test_the_renewal_density_of_a_narrow_life_oscillates():
     found = priced("T - t", T='{ dist = "normal", mean = "30 * z", cov = 0.12 }')
     t, mean, n = np.array(found["cost"]["renewal"]["time"]), 30 * found["z"], np.arange(1, 12)[:, None]
@@ -114,6 +115,7 @@ def test_a_least_cost_at_a_limit_of_the_size_is_no_optimum():
 
 
 @pytest.mark.parametrize("size", [0.3, 60])
+@pytest.mark.slow
 def test_the_best_size_is_found_from_far_away(size):
     text = f'size = "d"\n[constants]\nd = {size}\n' + COST.replace("* z", "* d")
     cost = priced("T - t", text, T=ERLANG.replace("z", "d"))["cost"]

@@ -170,6 +170,7 @@ def test_a_lognormal_life_however_wide(spread):
 
 
 @pytest.mark.parametrize("std", [0.3, 0.7, 1.2])
+@pytest.mark.slow
 def test_without_ageing_the_strongest_decide_the_mean(std):
     found = lasting("R - S", load("renewal", "rate = 1"), R=dist("normal", 3, std))
     r = np.linspace(-10, 25, 7001)
@@ -204,6 +205,7 @@ def test_failures_that_the_simulation_could_not_seek_out_are_not_called_impossib
     assert checked(text)[0]["status"] == "not_converged"
 
 
+@pytest.mark.slow
 def test_a_mean_life_that_does_not_exist_is_reported_as_such():
     document = calib_core.lifetime("sheet_piles").to_dict()
     assert [warning["code"] for warning in document["warnings"]] == ["no_mean_life"]
@@ -280,6 +282,7 @@ def test_several_regions_of_failure():
     assert found["pf"] == approx(4 * ndtr(-4.5), rel=0.03)
 
 
+@pytest.mark.slow
 def test_block_loads():
     found = lasting("R - 0.03 * t - S", load("block", "interval = 1"), R=dist("normal", 6.5, 0.5))
     ends = np.arange(1, 301)
@@ -289,6 +292,14 @@ def test_block_loads():
     assert alive.sum() - 0.01 * alive.sum() < found["mean_life"] < alive.sum() + 1
 
 
+@pytest.mark.slow
+def test_a_load_that_comes_ever_more_often():
+    found, t = lasting("2 - S", load("renewal", 'rate = "1 + 0.1 * t"')), np.linspace(0, 600, 6001)
+    alive = ndtr(2) * np.exp(-(t + 0.05 * t**2) * ndtr(-2))
+    assert found["mean_life"] == approx(np.trapezoid(alive, t), rel=0.01)
+    assert (found["median_life"], found["codes"]) == (approx(np.interp(-0.5, -alive, t), rel=0.015), set())
+
+
 def test_an_intermittent_load_without_ageing():
     found = lasting("2 - S", load("intermittent", "rate = 0.5\nduration = 0.01"), life=10)
     assert found["mean_life"] == approx(1 / (0.5 * ndtr(-2)), rel=0.01)
@@ -296,6 +307,7 @@ def test_an_intermittent_load_without_ageing():
     assert found["pf"] == approx(-np.expm1(-5 * ndtr(-2)), rel=0.03)
 
 
+@pytest.mark.slow
 def test_two_loads_against_plain_histories():
     loads = load("renewal", "rate = 1", 1, 0.5) + load("renewal", "rate = 0.2", 1, 0.7, name="W")
     found = lasting("R - 0.05 * t - S - W", loads, life=20, R=dist("normal", 6, 0.6))
@@ -316,6 +328,7 @@ def test_two_loads_against_plain_histories():
     assert found["pf"] == approx((lives <= 20).mean(), rel=0.08)
 
 
+@pytest.mark.slow
 def test_a_margin_that_recovers_keeps_its_first_failure():
     found = lasting("R - 0.02 * t - sin(2 * pi * t / 10)", life=30, R=dist("normal", 2.5, 0.4))
     t = np.linspace(0, 400, 80001)

@@ -73,7 +73,11 @@ def updated(text):
     return document["structures"][0] | {"codes": {warning["code"] for warning in document["warnings"]}}
 
 
-@pytest.mark.parametrize("name", SIGHTS)
+def _slow(*names):
+    return [pytest.param(name, marks=pytest.mark.slow) for name in names]
+
+
+@pytest.mark.parametrize("name", [*_slow(*list(SIGHTS)[:-1]), "all five"])
 def test_an_observation_updates_the_curves_and_the_variables(name):
     text, likelihood = SIGHTS[name]
     found, weight = updated(WALL + text), PRIOR * likelihood
@@ -101,7 +105,9 @@ def test_an_observation_updates_the_curves_and_the_variables(name):
 def test_the_marine_wall_whose_loss_was_measured():
     sights = [{"kind": "survival", "time": 20}]
     sights += [{"kind": "measurement", "time": 20, "quantity": "loss", "value": 3.0, "error_std": 0.3}]
-    walls = calib_core.load_study("sheet_piles", overrides={"observations": sights})
+    walls = calib_core.load_study(
+        "sheet_piles", overrides={"observations": sights}, unset=["structures.water.rows.fresh"]
+    )
     marine = calib_core.lifetime(walls).to_dict()["structures"][0]
     rate = marine["variables"]["A"]["updated"]
     assert (rate["mean"], rate["std"]) == approx((0.1440, 0.01342), rel=0.002)
@@ -144,6 +150,7 @@ def test_a_measurement_that_two_separate_values_would_explain():
     assert found["codes"] == {"ambiguous_measurement"}
 
 
+@pytest.mark.slow
 def test_a_sharp_measurement_of_a_product():
     sight = seen("measurement", 0, quantity="X * Y", value=1, error_std=0.002)
     (found,) = checked(simple("2 - X", sight, X=dist("normal", 1, 0.3), Y=dist("normal", 1, 0.3)))
@@ -169,7 +176,7 @@ def test_a_proof_load_takes_the_place_of_its_own_load_and_the_others_are_off():
     assert found["pf"] == approx(pf, rel=0.03)
 
 
-@pytest.mark.parametrize("name", ["survival", "measurement", "proof load"])
+@pytest.mark.parametrize("name", ["measurement", *_slow("survival", "proof load")])
 def test_observations_under_block_loads(name):
     text, likelihood = SIGHTS[name]
     yearly = np.cumprod(ndtr((R - A * np.arange(1, 51)[:, None, None] - 3) / 0.8), axis=0)
@@ -178,13 +185,22 @@ def test_observations_under_block_loads(name):
     assert found["pf"] == approx(pf, rel=0.05)
 
 
+@pytest.mark.parametrize("strength", [1, *_slow(3)])
+def test_the_block_that_begins_at_an_observation_is_still_to_come(strength):
+    load = '[loads]\nS = { model = "block", interval = 0.1, dist = "normal", mean = 0, std = 1 }\n'
+    text = simple(f"{strength} - S", "[analysis]\nlife = 0.5\n" + load + seen("survival", 0.3))
+    found = updated(text)
+    assert [found["pf"], checked(text)[0]["pf"]] == approx([1 - ndtr(strength) ** 2] * 2, rel=0.05)
+    assert found["prior"]["pf"] == approx(1 - ndtr(strength) ** 5, rel=0.05)
+
+
 @pytest.mark.parametrize(
     ("text", "probability"),
     [
         (seen("measurement", quantity="loss", value=3.8, error_std=0.3), 2 * ndtr(-2.2 / 0.5)),
         (seen("measurement", quantity="loss", value=2.6, error_std=0.3), 2 * ndtr(-1.0 / 0.5)),
         (seen("bound", 0, quantity="R", lower=16), ndtr(-5)),
-        (seen("proof_load", 0, load="S", value=15.4), ndtr(-4.5)),
+        pytest.param(seen("proof_load", 0, load="S", value=15.4), ndtr(-4.5), marks=pytest.mark.slow),
         (
             "".join(
                 seen("measurement", 0, quantity="R", value=value, error_std=0.1) for value in (9.6, 10.4)
@@ -195,10 +211,11 @@ def test_observations_under_block_loads(name):
     ids=["far measurement", "near measurement", "bound", "proof load", "measurements that disagree"],
 )
 def test_observations_that_are_all_but_impossible_give_a_warning(text, probability):
-    found = updated(WALL + text)
+    unloaded = WALL.replace("loss - S", "loss") if "proof" not in text else WALL
+    found = updated(unloaded + text)
     assert found["plausibility"] == approx(probability, rel=0.15)
     assert ("unlikely_observation" in found["codes"]) == (probability < 1e-4)
-    warnings = calib_core.check(study(WALL + text)).to_dict()["warnings"]
+    warnings = calib_core.check(study(unloaded + text)).to_dict()["warnings"]
     assert ("unlikely_observation" in {warning["code"] for warning in warnings}) == (probability < 1e-4)
 
 
@@ -231,6 +248,7 @@ def test_run_calibrates_a_factor_over_the_remaining_life():
     assert [warning["code"] for warning in document["warnings"]] == ["no_spot_check"]
 
 
+@pytest.mark.slow
 def test_what_if_honours_observations():
     explored = calib_core.what_if(study(ASSESSED))
     assert explored.structures({"gR": 1.3})["beta"][0] == approx(_beta_of_assessed(1.3), abs=0.01)
@@ -241,10 +259,12 @@ def test_what_if_honours_observations():
 
 @pytest.mark.slow
 def test_compare_and_sensitivity_honour_observations():
-    best = optimize.brentq(lambda factor: _beta_of_assessed(factor) - 2.8, 1.1, 2.1)
-    varied = study(ASSESSED + '[variants.safer]\n"calibration.target" = 3\n')
+    extra = "[factors]\nk = { value = 2, min = 1, max = 3 }\n[calibration]\ntarget = 3\n"
+    extra += '[variants.safer]\n"calibration.target" = 3.2\n'
+    extra += seen("measurement", 0, quantity="X", value=1, error_std=1)  # which leaves X as N(0.5, 1/2)
+    varied = study(simple("z - X", extra, X=dist("normal", 0, 1)) + 'design = ["z - k"]')
     for verb in calib_core.compare, calib_core.sensitivity:
-        assert verb(varied).to_dict()["factors"]["gR"] == approx(best, abs=0.002)
+        assert verb(varied).to_dict()["factors"]["k"] == approx(0.5 + 3 / np.sqrt(2), abs=0.003)
 
 
 @pytest.mark.parametrize(
