@@ -185,6 +185,13 @@ def test_the_cost_of_a_single_life_needs_neither_time_nor_a_discount_rate():
     assert found == approx(least(lambda z: 1 + 0.1 * z + 50 * ndtr(-z), 1, 6), rel=0.002)
 
 
+def test_a_cost_that_does_not_follow_the_simulated_beta_says_so():
+    simulated = study(TIMELESS + 'model = "single_life"', overrides={"calibration.method": "exact"})
+    assert "cost_is_factored" in {
+        one["code"] for one in calib_core.calibrate(simulated).to_dict()["warnings"]
+    }
+
+
 def test_rebuilding_is_refused_where_nothing_depends_on_time():
     with pytest.raises(calib_core.StudyError, match="rebuilding needs failure times"):
         calib_core.calibrate(study(TIMELESS + "discount_rate = 0.03"))

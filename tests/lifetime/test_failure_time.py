@@ -300,6 +300,7 @@ def test_a_load_that_comes_ever_more_often():
     assert (found["median_life"], found["codes"]) == (approx(np.interp(-0.5, -alive, t), rel=0.015), set())
 
 
+@pytest.mark.slow
 def test_an_intermittent_load_without_ageing():
     found = lasting("2 - S", load("intermittent", "rate = 0.5\nduration = 0.01"), life=10)
     assert found["mean_life"] == approx(1 / (0.5 * ndtr(-2)), rel=0.01)
