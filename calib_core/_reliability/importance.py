@@ -154,7 +154,7 @@ class _Run:
 
     def finish(self, draw: Callable[[int, np.random.Generator], _Block], *, most: float = np.inf) -> _Tally:
         """Add blocks until the target is met, the budget ends, or `most` points are drawn."""
-        tally, size = _Tally(), 2 * self.pilot_size
+        tally, size = _Tally(), 3 * self.pilot_size
         for number in count():
             tally.add(draw(size, self.random(_MAIN, number)))
             survivors = tally.size * (1 - tally.mean)
@@ -163,6 +163,8 @@ class _Run:
                 break
             if self.integrand.evaluations >= self.budget or tally.size >= most:
                 break
+            missing = np.inf if blind else 1.05 * tally.variance / self.cov**2 - tally.size
+            size = int(min(max(missing, self.pilot_size / 4), 3 * self.pilot_size))
         return tally
 
 

@@ -1,8 +1,9 @@
 """Subset simulation (Au and Beck 2001): failures found without a design point or a gradient.
 
 A population of Markov chains first descends through levels of g, with every standard deviation
-enlarged. The enlargement then shrinks to 1 while the chains stay in the failure domain. Only failure
-itself guides that second part, so a mode is found even where g slopes away from it or is flat.
+enlarged. The enlargement σ then shrinks to 1 while the chains stay in the failure domain and follow
+(h φ)^(1/σ²). Only failure itself guides that second part, so a mode is found even where g slopes away from
+it or is flat.
 """
 
 from dataclasses import dataclass
@@ -55,7 +56,7 @@ class _Population:
             strides = np.minimum(self.stride * np.exp(0.5 * self.random.standard_normal(self.size)), 1.0)
             trial = self._scored(np.sqrt(1 - strides**2) * now.u + strides * self._noise(), now.on ^ flips)
             if level is None:
-                accepted = trial.value > self.random.random(self.size) * now.value
+                accepted = trial.value > self.random.random(self.size) ** self.enlarged**2 * now.value
             else:
                 accepted = trial.margin <= level
             put(now, np.flatnonzero(accepted), take(trial, np.flatnonzero(accepted)))
@@ -78,10 +79,10 @@ class _Population:
 
     def shrink(self) -> None:
         """One step of the enlargement towards 1, as long as leaves half of the population alive."""
-        radius2 = (self.chains.u[: self.integrand.physical] ** 2).sum(axis=0)
+        rarity = (self.chains.u[: self.integrand.physical] ** 2).sum(axis=0) / 2 - np.log(self.chains.value)
         room = 1 - self.enlarged**-2
         step = room
-        while effective(weights := np.exp(-step * (radius2 - radius2.min()) / 2)) < self.size / 2:
+        while effective(weights := np.exp(-step * (rarity - rarity.min()))) < self.size / 2:
             step *= 0.8
         self.enlarged = 1.0 if step == room else (self.enlarged**-2 + step) ** -0.5
         self.resample(weights)
@@ -95,7 +96,7 @@ def failures(
     population = _Population(integrand, random, size)
     if not population.descend():
         return None
-    population.resample(population.chains.value**0.25)
+    population.resample(population.chains.value ** (1 / _ENLARGED**2))
     population.move(None)
     for _ in range(_STAGES):
         if population.enlarged == 1 or integrand.evaluations > budget:

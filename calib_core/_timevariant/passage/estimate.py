@@ -12,6 +12,7 @@ from calib_core._reliability.mixture import Mixture, round_bump, scaled
 from calib_core._timevariant.concerns import Concern
 from calib_core._timevariant.factored import Cases, Method, factored
 from calib_core._timevariant.model import Model
+from calib_core._timevariant.passage.clusters import Repeats, repeats
 from calib_core._timevariant.passage.first_failure import FirstFailure
 from calib_core._timevariant.passage.scouts import scouted
 from calib_core._timevariant.passage.starts import starts, usable
@@ -21,6 +22,8 @@ _FEWEST = 50  # histories that a budget must allow for any estimate
 _LONGEST = 2_000_000  # intervals in one history, which is held in memory whole
 _LONGEST_THINNED = 1e9
 _PROBED = 16
+_MISLEADING = 10  # repeats; past them, a search that does not count N overlooks the modes that seldom repeat
+_SEARCH = 200_000  # about so many points, in subset simulation
 
 
 @dataclass(frozen=True)
@@ -61,9 +64,9 @@ class Effort:
 
 
 def _simulate(
-    integrand: FirstFailure, cases: Cases, doubt: bool, key: int, effort: Effort
+    integrand: FirstFailure, cases: Cases, again: Repeats, doubt: bool, key: int, effort: Effort
 ) -> tuple[Estimate, Concern]:
-    subject, bumps = integrand.subject, starts(integrand, cases)
+    subject, bumps = integrand.subject, starts(integrand, cases, again)
     concerns = Concern.CONDITIONAL_POISSON if subject.smooth else Concern(0)
     if subject.ages or integrand.timed:
         wide = round_bump(integrand.dimension, integrand.switches, 2.0)
@@ -73,6 +76,7 @@ def _simulate(
     longest = _LONGEST_THINNED if integrand.thinning else _LONGEST
     if subject.changes > longest or _FEWEST * integrand.cost > effort.budget:
         return Estimate(np.nan, np.nan, 0.0, Estimator.DESIGN_POINTS), concerns
+    integrand.counting = (again.count > _MISLEADING).any() and _SEARCH * integrand.cost < effort.budget
     stream = key, effort.seed
     return estimate(
         integrand, bumps, doubtful=doubt, stream=stream, cov=effort.cov, budget=effort.budget
@@ -105,11 +109,12 @@ def _run(
         lost = np.bincount(cases.structure, np.isnan(cases.local_beta), model.size) > 0
         cases, doubts = scouted(model, usable(cases))
         cases, doubts = usable(cases), doubts | lost
+        guides = cases, repeats(model, cases)
         ends = np.searchsorted(cases.structure, np.arange(model.size + 1))
         for k in range(model.size):  # the batch here is the sample of one structure
             integrand = FirstFailure(Subject(model, k), recording=recording)
-            own, key = take(cases, slice(ends[k], ends[k + 1])), k if keys is None else int(keys[k])
-            one, concerns[k] = _simulate(integrand, own, doubts[k], key, effort)
+            own, key = take(guides, slice(ends[k], ends[k + 1])), k if keys is None else int(keys[k])
+            one, concerns[k] = _simulate(integrand, *own, doubts[k], key, effort)
             evaluations[k] = integrand.evaluations
             found.append(one)
         return _passage(found, concerns, evaluations, unsolved, effort.cov), found

@@ -35,6 +35,7 @@ class FirstFailure:
     def __init__(self, subject: Subject, *, recording: bool = False) -> None:
         self.subject, self.ageing, model = subject, Ageing(), subject.model
         self.thinning: Thinning | None = None
+        self.counting = False  # whether even the rough value counts N
         smooth = {model.sources[k].coordinate for k in subject.smooth}
         self.coordinates = [k for k in range(len(model.names)) if k not in smooth]
         self.timed = bool(subject.pulses or subject.steps)
@@ -91,8 +92,11 @@ class FirstFailure:
         if not self.timed:
             return self._chances(self.subject.whole_life(*self.states(points)))[:2]
         events = self._events(points, random)
-        chance, margin, _ = self._chances(events.intervals)
-        return events.weight * chance, np.where(events.weight > 0, margin, np.inf)
+        chance, g, rising = self._chances(events.intervals)
+        value = (
+            self._shared(events, chance, g, rising, random).value if self.counting else events.weight * chance
+        )
+        return value, np.where(events.weight > 0, g, np.inf)
 
     def _parts(self, count: int) -> list[Array]:
         return list(chunks(count, max(1, int(_AT_ONCE / (4 + self.subject.changes))))) if count else []
@@ -135,7 +139,12 @@ class FirstFailure:
                 return Scores(chance, self._undefined(lives, g), np.empty((0, len(g))))
             return self._lives(lives, np.arange(len(lives.end)), True, random)[0]
         events = self._events(points, random)
-        chance, g, rising = self._chances(events.intervals)
+        return self._shared(events, *self._chances(events.intervals), random)
+
+    def _shared(
+        self, events: Events, chance: Array, g: Array, rising: Array, random: np.random.Generator
+    ) -> Scores:
+        """The events' weights, each cut to its share of its life's failure."""
         scores = Scores(events.weight * chance, chance < 0, np.zeros((self.recorded, len(chance))))
         hits = np.flatnonzero(scores.value)
         if self.thinning and hits.size:

@@ -16,6 +16,7 @@ from calib_core._reliability.hlrf import hlrf
 from calib_core._timevariant.factored import Cases
 from calib_core._timevariant.load_cases import Tracks, coincidence
 from calib_core._timevariant.model import Model
+from calib_core._timevariant.passage.clusters import repeats
 
 _SCOUTS = 384
 _FOLLOWED = 10  # of each structure's unexplained scouts, those nearest the origin
@@ -32,8 +33,9 @@ def _pairs(owner: Array, others: Array) -> tuple[Array, Array]:
     return left, np.arange(len(left)) + (last - np.cumsum(last - first))[left]
 
 
-def _chances(cases: Cases) -> Array:
-    return np.log(cases.coincidence) + log_ndtr(-cases.local_beta)
+def _chances(model: Model, cases: Cases) -> Array:
+    """ln of the probability that an interval holds a life's first failure, at each design point."""
+    return np.log(cases.coincidence / (1 + repeats(model, cases).count)) + log_ndtr(-cases.local_beta)
 
 
 def _unexplained(model: Model, cases: Cases, reach: Array) -> tuple[Array, Array, Array, Array]:
@@ -68,7 +70,7 @@ def _apart(points: Cases, others: Cases) -> Array:
 def scouted(model: Model, cases: Cases) -> tuple[Cases, Array]:
     """The design points with those that scouts add, and for each structure whether they are in doubt."""
     best, doubt = np.full(model.size, -np.inf), np.zeros(model.size, dtype=bool)
-    np.maximum.at(best, cases.structure, _chances(cases))
+    np.maximum.at(best, cases.structure, chances := _chances(model, cases))
     reach = np.sqrt(-2 * best)  # no design point that matters is much farther
     if not ((reach > 1.2) & (reach < np.inf)).any():
         return cases, doubt
@@ -81,7 +83,7 @@ def scouted(model: Model, cases: Cases) -> tuple[Cases, Array]:
     nearer = u * np.minimum(1.0, np.sqrt(reach[owner] ** 2 + len(u) + 10) / norm(u))
     doubt[owner[~found.converged & ~(state.value(nearer) > 0)]] = True
 
-    likeliest = np.lexsort((-_chances(cases), cases.structure))[np.searchsorted(cases.structure, owner)]
+    likeliest = np.lexsort((-chances, cases.structure))[np.searchsorted(cases.structure, owner)]
     new = replace(
         take(cases, likeliest),
         on=on,
@@ -90,10 +92,10 @@ def scouted(model: Model, cases: Cases) -> tuple[Cases, Array]:
         critical_time=t,
         u=found.u,
     )
-    share = np.round(_chances(new) - best[owner], 2)
+    share = np.round(_chances(model, new) - best[owner], 2)
     rows = np.lexsort((-share, owner))
     new = take(new, rows[(found.converged & (share > _NEGLIGIBLE))[rows]])
     new = take(new, _apart(new, cases))
     new = take(new, _apart(new, new))
-    doubt[new.structure[_chances(new) > best[new.structure] + _MAJOR]] = True
+    doubt[new.structure[_chances(model, new) > best[new.structure] + _MAJOR]] = True
     return join([cases, new]), doubt | (np.bincount(new.structure, minlength=model.size) >= _MANY)

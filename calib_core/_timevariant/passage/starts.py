@@ -1,16 +1,19 @@
 """Where sampling starts: a bump at each term's design point, in its load case and at its time."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
 from calib_core._arrays import Array, take
-from calib_core._reliability.mixture import Bump
+from calib_core._reliability.mixture import Bump, scaled
 from calib_core._timevariant.factored import Cases
+from calib_core._timevariant.passage.clusters import Repeats, chain
 from calib_core._timevariant.passage.events import expected_ends
 from calib_core._timevariant.passage.first_failure import FirstFailure
 
-_MOST = 12
-_NEGLIGIBLE = 1e-4
+_LEFT_OUT = 1e-3  # of all the terms, each weighed as its bump would be
+_CHAINED = 0.02  # the least term that may get a chain of bumps, as a share of the largest
 
 
 def usable(cases: Cases) -> Cases:
@@ -31,33 +34,47 @@ def _in_time(integrand: FirstFailure, cases: Cases) -> tuple[Array, Array]:
     return np.round(centre, 2), np.round(np.where(np.abs(centre) > 1, np.minimum(spread, 0.8), spread), 2)
 
 
-def starts(integrand: FirstFailure, cases: Cases) -> list[Bump]:
+def _beyond(integrand: FirstFailure, centre: Array) -> Bump:
+    """Failures lie just beyond a design point, in a layer that is thinner the farther out it is."""
+    beta, none = float(np.sqrt(centre @ centre)), np.empty(0)
+    if beta <= 1 or integrand.subject.smooth:
+        return Bump(1.0, centre, np.empty((0, len(centre))), none, none)
+    spread = min(0.4 + 0.9 / beta, 0.9) if integrand.timed else 0.15 + 0.55 / beta
+    return Bump(1.0, centre * (1 + 0.7 / (beta + 0.5) / beta), centre[None] / beta, np.array([spread]), none)
+
+
+def _timed(bump: Bump, time: float, duration: float) -> Bump:
+    """The bump with the coordinate of time added."""
+    axes = np.zeros((len(bump.axes) + 1, len(bump.centre) + 1))
+    axes[:-1, :-1], axes[-1, -1] = bump.axes, 1.0
+    return Bump(bump.share, np.append(bump.centre, time), axes, np.append(bump.spreads, duration), bump.on)
+
+
+def starts(integrand: FirstFailure, cases: Cases, again: Repeats) -> list[Bump]:
     """Bumps from one structure's `usable` rows."""
     if not cases.structure.size:
         return []
+    subject = integrand.subject
     counts = np.nan_to_num(
         cases.coincidence * cases.sorm * (1 + cases.jump_rate * cases.time_factor), nan=1.0
     )
-    logs = np.log(np.maximum(counts, 1e-300)) + log_ndtr(-cases.local_beta)
-    terms = np.exp(np.round(logs - logs.max(), 2))
-    rows = np.argsort(-terms, kind="stable")[:_MOST]
+    logs = np.log(np.maximum(counts / (1 + again.count), 1e-300)) + log_ndtr(-cases.local_beta)
+    # These are rough, so the small ones may matter more than they seem to.
+    shares = np.exp(0.75 * np.round(logs - logs.max(), 2))
+    rows = np.argsort(shares, kind="stable")
     if integrand.timed:
         times, durations = _in_time(integrand, cases)
     bumps = []
-    for row in rows[terms[rows] > _NEGLIGIBLE]:
-        centre, axes, spreads = np.zeros(integrand.dimension), [], []
-        centre[: integrand.physical] = cases.u[integrand.coordinates, row]
-        # Failures lie just beyond the design point, in a layer that is thinner the farther out it is.
-        if (beta := float(np.sqrt(centre @ centre))) > 1 and not integrand.subject.smooth:
-            axes.append(centre / beta)
-            spreads.append(min(0.25 + 0.15 * integrand.timed + 0.9 / beta, 0.9))
-            centre *= 1 + 0.7 / (beta + 0.5) / beta
+    for row in rows[np.cumsum(shares[rows]) > _LEFT_OUT * shares.sum()][::-1]:
+        own = [_beyond(integrand, cases.u[integrand.coordinates, row])]
+        links = chain(subject, cases, again, row) if shares[row] > _CHAINED else []
+        if subject.smooth:  # its coordinates are not sampled
+            links = [
+                replace(own[0], share=link.share, centre=link.centre[integrand.coordinates]) for link in links
+            ]
+        own += scaled(links, 9.0)
         if integrand.timed:
-            centre[-1] = times[row]
-            axes.append(np.eye(integrand.dimension)[-1])
-            spreads.append(durations[row])
-        on = np.where(cases.on[integrand.subject.switching, row], 0.97, 0.03)
-        # The terms count every crossing, so the small ones may matter more than they seem to.
-        share = float(terms[row] ** 0.75)
-        bumps.append(Bump(share, centre, np.reshape(axes, (len(axes), len(centre))), np.array(spreads), on))
+            own = [_timed(bump, times[row], durations[row]) for bump in own]
+        on = np.where(cases.on[subject.switching, row], 0.97, 0.03)
+        bumps += [replace(bump, on=on) for bump in scaled(own, float(shares[row]))]
     return bumps

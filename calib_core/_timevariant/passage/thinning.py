@@ -3,6 +3,9 @@
 Where g is monotone in the load and in time, an interval fails or not at its worse end. Those ends are a
 Poisson process, marked with the load's values, and one more at the end of the life. In each cell of time,
 values below some level are harmless, so only the process of the higher ones need be drawn.
+
+Nor need all of those. Give each a uniform mark: the k-th least mark of N − 1 failures has the mean k/N.
+So they are drawn in the order of their marks, until k have failed.
 """
 
 from collections.abc import Callable
@@ -18,8 +21,8 @@ from calib_core._timevariant.passage.subject import Intervals, Subject
 _WORTHWHILE = 8  # jumps in a life
 _LEVELS = (-1.0, 7.0)
 _HALVINGS = 5
-_MANY = 1024  # candidates; a life with more is counted only by chance, and then stands for several
-_FIRST_FEW = 16
+_ENOUGH = 6  # failures, k
+_FIRST_FEW = 12  # candidates
 _AT_ONCE = 2**15
 
 
@@ -47,18 +50,15 @@ class Thinning:
 
         return under
 
-    def _candidates(
-        self, lives: Intervals, rising: Array, random: np.random.Generator
-    ) -> tuple[Array, Array]:
-        """How many values may be harmful in each cell of each life, and the probability of such a value."""
+    def _harmful(self, lives: Intervals, rising: Array) -> Array:
+        """The probability that a value may be harmful, in each cell of each life."""
         worst = (np.arange(self.cells) + ~rising[:, None]).ravel() * (self.subject.life / self.cells)
         fails = self._fails(worst, np.repeat(lives.u, self.cells, axis=1))
         level, width = np.full(len(worst), _LEVELS[0]), _LEVELS[1] - _LEVELS[0]
         for _ in range(_HALVINGS):
             width /= 2
             level += width * ~fails(level + width)
-        share = np.where((level == _LEVELS[0]) | fails(-6.0), 1.0, ndtr(-level))
-        return random.poisson(share * self.subject.changes / self.cells), share
+        return np.where((level == _LEVELS[0]) | fails(-6.0), 1.0, ndtr(-level))
 
     def _count(self, lives: Intervals, numbers: Array, share: Array, random: np.random.Generator) -> Array:
         """How many of these candidates fail in each life."""
@@ -78,24 +78,36 @@ class Thinning:
         first, last = margin(self.subject, np.array([[0.0], [self.subject.life]]), replace(lives, u=u))
         return first < last, np.minimum(first, last) <= 0
 
+    def _marks(
+        self, lives: Intervals, rising: Array, known: Array, enough: int, random: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """How many failures are found, and the mean mark of the one that makes them `enough`.
+
+        `known` says which lives have one besides those of the Poisson process.
+        """
+        share = self._harmful(lives, rising)
+        means, count = share * (self.subject.changes / self.cells), len(known)
+        own = np.where(known, random.random(count), np.inf)
+        found, marks, low = np.zeros((3, count))
+        high = np.minimum(_FIRST_FEW / means.reshape(-1, self.cells).sum(axis=1), 1.0)
+        while (high > low).any():
+            numbers = random.poisson(means * np.repeat(high - low, self.cells))
+            more = self._count(lives, numbers, share, random) + ((low <= own) & (own < high))
+            marks = np.where(high > low, low + (high - low) * (enough - found) / (more + 1), marks)
+            found += more
+            low, high = high, np.where(found < enough, np.minimum(4 * high, 1.0), high)
+        return found, marks
+
     def shares(self, events: Intervals, random: np.random.Generator) -> Array:
         """For each failure event, a value whose mean is that of 1/N."""
         rising, outermost = self._outermost(events, random)
-        numbers, share = self._candidates(events, rising, random)
-        chance = np.minimum(_MANY / np.maximum(numbers.reshape(-1, self.cells).sum(axis=1), 1), 1.0)
-        counted = random.random(len(chance)) < chance
-        others = self._count(events, numbers * np.repeat(counted, self.cells), share, random)
-        others += outermost & np.where(rising, events.start > 0, events.end < self.subject.life)
-        return counted / chance / (1 + others)
+        another = outermost & np.where(rising, events.start > 0, events.end < self.subject.life)
+        others, marks = self._marks(events, rising, another, _ENOUGH, random)
+        return np.where(others < _ENOUGH, 1 / (1 + others), marks / _ENOUGH)
 
     def failed(self, lives: Intervals, random: np.random.Generator) -> Array:
         """Whether each life fails."""
-        rising, failed = self._outermost(lives, random)
-        (numbers, share), few = self._candidates(lives, rising, random), _FIRST_FEW
-        while (numbers := numbers * np.repeat(~failed, self.cells)).any():
-            failed |= self._count(lives, np.minimum(numbers, few), share, random) > 0
-            numbers, few = np.maximum(numbers - few, 0), 8 * few
-        return failed
+        return self._marks(lives, *self._outermost(lives, random), 1, random)[0] > 0
 
 
 def thinning(subject: Subject, lives: Intervals) -> Thinning | None:
@@ -111,7 +123,7 @@ def thinning(subject: Subject, lives: Intervals) -> Thinning | None:
     g = subject.g(t, lives, u=u)
     if np.isnan(g).any():  # the general count keeps track of where g is not a number
         return None
-    with_load, with_time = np.diff(g, axis=1), np.diff(g, axis=0)
+    with_load, with_time = np.diff(np.maximum(g, 0.0), axis=1), np.diff(g, axis=0)
     if ((with_time > 0).any(axis=(0, 1)) & (with_time < 0).any(axis=(0, 1))).any():
         return None
     up, down = (with_load > 0).any(), (with_load < 0).any()
