@@ -163,8 +163,10 @@ def _annual_table(study: StructureSet, calibration: Calibration) -> Table:
         rows.append(
             {"factors": calibration.titles[key], **statistics(beta, study.layout.weights), "worst": worst}
         )
-    headings = STATISTIC_HEADINGS | {"factors": Heading("Factors"), "worst": Heading("Worst structure")}
-    headings["mean_beta"] = Heading("Mean annual β", ".3f")
+    headings = {
+        key: replace(h, title=h.title.replace("β", "annual β")) for key, h in STATISTIC_HEADINGS.items()
+    }
+    headings |= {"factors": Heading("Factors"), "worst": Heading("Worst structure")}
     note = f"β over {WORST_YEAR} of each structure's life, given that it has survived to that year."
     return Table("annual", "Worst year", note, pd.DataFrame(rows), headings)
 
