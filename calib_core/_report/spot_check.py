@@ -43,6 +43,7 @@ def _widest(report: Report, found: Verification, names: list[str]) -> Table:
     factors = ", ".join(f"{name} = {value:.4g}" for name, value in report.factors.items())
     when = f", with {factors}" * (0 < len(report.factors) <= 5)
     note = f"Simulated: {some}{when}. β is over {period(report.study)}."
+    note += " Every other β here is the simulated one." * (report.method == EXACT)
     return Table("widest_gap", "Check by simulation", note, frame, HEADINGS | {"name": Heading("Widest gap")})
 
 

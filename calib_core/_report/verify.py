@@ -45,7 +45,7 @@ HEADINGS = {
 _NO_BETA = {
     Status.CANNOT_FAIL: "No failure was found, and no design point. Check the sign and units of g.",
     Status.OUT_OF_RANGE: "Every simulated life failed. Check the sign and units of g, or strengthen it.",
-    Status.NOT_CONVERGED: ("No failure was found within the budget, or g is not a number in most of them."),
+    Status.NOT_CONVERGED: "The budget ended before a failure was found, or most failures are a g that is no number.",
 }
 
 
@@ -88,6 +88,12 @@ def _who(study: StructureSet, rows: Array) -> str:
     return f"{counted(len(rows))} ({some([study.layout.names[k] for k in rows])})"
 
 
+def _life(study: StructureSet, structure: int) -> str:
+    """One structure's reference period."""
+    life, unit = study.life[structure], study.spec.analysis.time_unit
+    return f"{life:g} {unit}" + "s" * (life != 1 and len(unit) > 2 and not unit.endswith("s"))
+
+
 def shortfall(found: Verification) -> str:
     """The accuracy that the structures which ran out of budget did reach."""
     reached = found.passage.cov[(found.passage.concerns & Concern.COV_NOT_REACHED) > 0]
@@ -113,18 +119,20 @@ def simulation_notices(study: StructureSet, found: Verification, remedy: str) ->
 def gap_notices(study: StructureSet, found: Verification, among: str) -> Iterator[Notice]:
     """Where the factored β is far from the simulated one. `among` says what was simulated."""
     remedy = " To calibrate on the simulated β, add --set calibration.method=exact."
+    wide = np.maximum(WIDE_GAP, 2 * found.passage.beta_error)  # noise alone is no gap
     sides = (
         (-1, "factored_beta_too_high", "overstates", "That is unsafe."),
         (1, "factored_beta_too_low", "understates", "That is on the safe side, at a cost in material."),
     )
     for sign, code, verb, meaning in sides:
-        if (rows := np.flatnonzero(sign * found.gap > WIDE_GAP)).size:
+        if (rows := np.flatnonzero(sign * found.gap > wide)).size:
             k = rows[np.argmax(sign * found.gap[rows])]
+            life = _life(study, found.index[k])
             yield Notice(
                 code,
                 f"The factored method {verb} β by more than {WIDE_GAP:g} for {len(rows):,} of {among}. "
                 f'For "{study.layout.names[found.index[k]]}" it gives {found.beta_factored[k]:.2f} over '
-                f"{period(study)}, and simulation {found.passage.beta[k]:.2f}. {meaning}"
+                f"{life}, and simulation {found.passage.beta[k]:.2f}. {meaning}"
                 + remedy
                 * any(factor.free for factor in study.spec.factors.values()),
             )
@@ -167,7 +175,7 @@ def verify_report(study: StructureSet, found: Verification) -> Report:
     structures = Table(
         "structures",
         "Structures",
-        f"{gap_note(study)} They are empty where a method gives none.",
+        f"{gap_note(study)} A cell is empty where its method gives no number.",
         structure_frame(study, simulated_columns(found)),
         structure_headings(study) | HEADINGS,
     )

@@ -125,16 +125,18 @@ def test_a_structure_that_fails_again_and_again_counts_once(case):
     assert errors_off(found, pf) < 3
 
 
+BOX = "max(abs(X + 2), abs(Y - 3.5)) < 0.5"  # off the axes and the diagonals
+IN_BOX = (ndtr(-1.5) - ndtr(-2.5)) * (ndtr(-3) - ndtr(-4))
 UNSEEN = {
-    "a jump in g": (simple("if(Y > 5.8, -1, 6 - X)", **XY), ndtr(-5.8) + ndtr(-6)),
+    "a jump in g": (simple(f"if({BOX}, -1, 4.2 - X)", **XY), IN_BOX + ndtr(-4.2)),
     "a sphere": (
         simple("36 - " + " - ".join(f"{x}^2" for x in normals(5)), **normals(5)),
         stats.chi2.sf(36, 5),
     ),
     "a point that turns with time": (simple("6 - X*sin(2*pi*t) - Y*cos(2*pi*t)", **XY), np.exp(-18)),
     "a jump in g, under a load": (
-        loaded("if(Y > 3.5, -1, 5 - S)", S=renewal(2)),
-        101 * ndtr(-5) + ndtr(-3.5),
+        loaded(f"if({BOX}, -1, 5 - S)", S=renewal(2)),
+        IN_BOX + 101 * ndtr(-5),
     ),
 }
 
