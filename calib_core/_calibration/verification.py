@@ -122,8 +122,9 @@ def verify_assessment(
 ) -> Verification:
     """Simulate the structures of a factored assessment, or `only` some. Its design points guide that."""
     index = np.arange(study.size) if only is None else np.unique(only)
-    quick = not study.depends_on_time or effort.cov > 0.04
-    most = int(np.clip(len(index) // _TASKS, 16 if quick else 3, _LONGEST_TASK))
+    # A task has a cost of its own, so it holds several structures where each is quickly done.
+    enough = (effort.cov / 0.02) ** 2 * (2 if study.depends_on_time else _LONGEST_TASK)
+    most = int(np.clip(max(len(index) // _TASKS, min(enough, len(index) / 2)), 1, _LONGEST_TASK))
     work = pieces(study, bound.sizes.z, only=only, most=most)
     cases = {
         batch: join([terms.cases for terms in bound.terms if terms.batch == batch])

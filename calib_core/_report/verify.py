@@ -45,7 +45,7 @@ HEADINGS = {
 _NO_BETA = {
     Status.CANNOT_FAIL: "No failure was found, and no design point. Check the sign and units of g.",
     Status.OUT_OF_RANGE: "Every simulated life failed. Check the sign and units of g, or strengthen it.",
-    Status.NOT_CONVERGED: "The budget ended before a failure was found, or most failures are a g that is no number.",
+    Status.NOT_CONVERGED: "No failure was found within the budget, or g is mostly not a number.",
 }
 
 
