@@ -30,6 +30,10 @@ class Distribution(ABC):
     def from_normal(self, u: Numbers) -> Array:
         """The value that is as likely to be exceeded as the standard normal `u`."""
 
+    def _stepped(self, u: Array, x: Array, step: float) -> Array:
+        """The value at `u`, given the value `x` a tiny `step` before it. A costly map uses its slope."""
+        return self.from_normal(u)
+
     def to_normal(self, x: Numbers) -> Array:
         """The standard normal value that is as likely to be exceeded as `x`."""
         low = np.full(np.broadcast(x, self.from_normal(0.0)).shape, -REACH)

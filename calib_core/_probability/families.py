@@ -74,6 +74,11 @@ class Gumbel(Distribution):
     def from_normal(self, u: Numbers) -> Array:
         return self.location - self.scale * np.log(-log_ndtr(u))
 
+    def _stepped(self, u: Array, x: Array, step: float) -> Array:
+        reduced = (x - self.location) / (self.scale + 1e-300)
+        slope = np.exp(np.exp(-reduced) + reduced - (u - step) ** 2 / 2)
+        return x + slope * (self.scale * (step / np.sqrt(2 * np.pi)))
+
     def to_normal(self, x: Numbers) -> Array:
         return ndtri_exp(-np.exp((self.location - x) / self.scale))
 

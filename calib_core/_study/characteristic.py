@@ -12,8 +12,9 @@ from calib_core._study.document import Key
 from calib_core._study.graph import Input, Node
 from calib_core._study.loads import load_parts, load_value, model_node
 from calib_core._study.marginals import is_costly, statistic
+from calib_core._study.program import from_normal
 from calib_core._study.scope import Scope, View
-from calib_core._study.variables import from_normal, variable_distribution, variable_value
+from calib_core._study.variables import variable_distribution, variable_value
 from calib_core._timevariant.maxima import maximum, maximum_of_sum
 from calib_core._timevariant.processes import Jumps
 

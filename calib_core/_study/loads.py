@@ -10,6 +10,7 @@ from calib_core._probability.distribution import Distribution
 from calib_core._probability.faults import PARAMETERS, Fault
 from calib_core._study.graph import Input, Node, evaluate
 from calib_core._study.plugin_calls import call_model, find_model
+from calib_core._study.program import from_normal
 from calib_core._study.scope import Scope, View
 from calib_core._study.variables import distribution_node
 from calib_core._timevariant.processes import Blocks, Jumps, Process
@@ -38,10 +39,6 @@ def _timing_faults(process: Process) -> list[Fault]:
         bound = "0 or more" if name == "rate" else "above 0"
         found.append(Fault(None, np.asarray(wrong), f"{name} is {{0:g}}; it must be {bound}.", (value,)))
     return [fault for fault in found if fault.where.any()]
-
-
-def _draw(process: Process, u: Any) -> Any:
-    return process.distribution.from_normal(u)
 
 
 @dataclass(frozen=True)
@@ -103,7 +100,7 @@ def _part(scope: Scope, load: str, part: str | None, specimen: Process) -> Part:
     graph, name = scope.graph, load if part is None else f"{load}.{part}"
     process = graph.call(_Pick(part), model_node(scope, load, graph.input(Input("drawn", name))))
     scope.check(("loads", load), _timing_faults, process)
-    value = graph.call(_draw, process, graph.input(Input("u", name)))
+    value = graph.call(from_normal, process, graph.input(Input("u", name)))
     switches = isinstance(specimen, Jumps) and specimen.duration is not None
     if switches:
         value = graph.call(np.multiply, value, graph.input(Input("on", name)))

@@ -6,15 +6,33 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from calib_core._arrays import Array, take
+from calib_core._arrays import Array, Numbers, take
+from calib_core._probability.distribution import Distribution
 from calib_core._reliability.limit_state import STEP
 from calib_core._study.graph import Node, ancestors
+from calib_core._timevariant.processes import Process
 
 
 class _Step(NamedTuple):
     slot: int
     function: Callable[..., Any]
     arguments: tuple[int, ...]
+
+
+def from_normal(source: Distribution | Process, u: Numbers) -> Array:
+    """The call that maps a coordinate to the value of a variable or a load."""
+    return (source if isinstance(source, Distribution) else source.distribution).from_normal(u)
+
+
+def _stepped(source: Distribution | Process, u: Array, x: Array) -> Array:
+    return (source if isinstance(source, Distribution) else source.distribution)._stepped(u, x, STEP)
+
+
+def _for_difference(step: _Step, coordinate: int, fixed: int) -> _Step:
+    """The step as it is run when the slot `coordinate` has moved by `STEP`."""
+    if step.function is from_normal and step.arguments[0] < fixed and step.arguments[1] == coordinate:
+        return _Step(step.slot, _stepped, (*step.arguments, step.slot))
+    return step
 
 
 class Program:
@@ -36,7 +54,15 @@ class Program:
         self.steps = list(steps.values())
         # For each coordinate that matters: its place in u, its slot, and the steps that it reaches.
         self.coordinates = [
-            (names.index(given.name), slots[node], [step for at, step in steps.items() if given in at.inputs])
+            (
+                names.index(given.name),
+                slots[node],
+                [
+                    _for_difference(step, slots[node], len(self.fixed))
+                    for at, step in steps.items()
+                    if given in at.inputs
+                ],
+            )
             for node in moving
             if node.function is None
             for given in node.inputs

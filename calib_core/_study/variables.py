@@ -15,6 +15,7 @@ from calib_core._probability.faults import PARAMETERS, Fault, faults, key_fault
 from calib_core._probability.fitting import FAMILIES, fit
 from calib_core._study.document import Key
 from calib_core._study.graph import Input, Node
+from calib_core._study.program import from_normal
 from calib_core._study.schema.model import Distributed
 from calib_core._study.scope import Scope, View
 
@@ -29,10 +30,6 @@ class _Fit:
 
     def faults(self, *values: Numbers) -> list[Fault]:
         return faults(self.family, dict(zip(self.keys, values, strict=True)))
-
-
-def from_normal(distribution: Distribution, u: Numbers) -> Array:
-    return distribution.from_normal(u)
 
 
 def distribution_node(scope: Scope, entry: Distributed, key: Key, view: View) -> Node:

@@ -64,7 +64,7 @@ class Account:
     """For each structure, what its pf was put together from, and what was left out."""
 
     mode_beta: Array  # (mode, structure): the β of each mode alone; no rows for a plain g
-    bounds: Array  # (2, structure): pf with Ditlevsen's lower and upper bounds
+    bounds: Array  # (2, structure): a system's pf with Ditlevsen's lower and upper bounds
     dropped: Array  # how many load cases
     dropped_bound: Array  # the most that they could add to pf
 
@@ -213,10 +213,10 @@ def factored(model: Model, method: Method) -> Factored:
     with np.errstate(all="ignore"):
         tracks = all_cases(model)
         terms, left_out = _needed_terms(model, tracks, method)
-        share = shares(terms)
+        share, system = shares(terms), len(model.modes) > 1
         account = Account(
             mode_beta=_mode_betas(model, tracks, terms, method),
-            bounds=np.exp([_log_pf(terms, share, model.size, which)[0] for which in (1, 2)]),
+            bounds=np.exp([_log_pf(terms, share, model.size, which)[0] for which in (1, 2) if system]),
             dropped=np.isfinite(left_out).sum(axis=1),
             dropped_bound=np.nansum(left_out, axis=1),
         )

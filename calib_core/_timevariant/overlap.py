@@ -35,9 +35,8 @@ def shares(terms: Terms) -> Shares:
     """The shares of terms that are sorted by load case."""
     size, logs = len(terms.case), np.nan_to_num(terms.log_local, nan=-np.inf, neginf=-np.inf)
     standing, jumps = np.ones((3, size)), np.ones((3, size))
-    _, group = np.unique(terms.case, return_inverse=True)
-    largest = np.full(size, -np.inf)
-    np.maximum.at(largest, group, logs)
+    first = np.diff(terms.case, prepend=-1) != 0
+    group, largest = np.cumsum(first) - 1, np.maximum.reduceat(logs, np.flatnonzero(first))
     rows = np.flatnonzero((logs > largest[group] + _NEGLIGIBLE) & terms.converged)
     counts = np.bincount(group[rows], minlength=size)[group[rows]]
     for count in np.unique(counts[counts > 1]):

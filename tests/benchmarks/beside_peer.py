@@ -29,23 +29,28 @@ def _betas(study, factors, search):
 
 def design_points():
     study = prepared(calib_core.load_study("eurocode", overrides={"structures.aQ.count": 300}))
-    ours, beta = timed(lambda: _betas(study, study.present_factors, search=False), 9)
-    searched, _ = timed(lambda: assess(study, study.present_factors), 5)
-    ours, searched = ours / study.size, searched / study.size
-
     some = [(member, member.size(*TODAY)) for member in peer.members(300)[::101]]
-
-    def theirs(solve, problems):
-        """The first of the repeats parses the formulas, so that the peer is not charged for it."""
-        seconds, found = timed(lambda: [solve(problem) for problem in problems], 3)
-        # The bare solver, which nothing checks, stops short on about one member in 200.
-        agreeing = np.mean(np.abs(found - beta[::101]) < 1e-4)
-        assert agreeing > (0.98 if solve is peer.bare_beta else 0.999), agreeing
-        return seconds / len(problems)
-
-    form = theirs(lambda event: peer.form(event).getHasoferReliabilityIndex(), [m.event(z) for m, z in some])
-    bare = theirs(peer.bare_beta, [m.in_python(z) for m, z in some])
-    parsed = theirs(peer.bare_beta, [m.transformed(z) for m, z in some])
+    events, in_python, formulas = (
+        [build(member, z) for member, z in some]
+        for build in (peer.Member.event, peer.Member.in_python, peer.Member.transformed)
+    )
+    ways = [
+        lambda: _betas(study, study.present_factors, search=False),
+        lambda: assess(study, study.present_factors).reliability.beta,
+        lambda: [peer.form(event).getHasoferReliabilityIndex() for event in events],
+        lambda: [peer.bare_beta(function) for function in in_python],
+        lambda: [peer.bare_beta(function) for function in formulas],
+    ]
+    # They take turns, so that a busy moment is not held against one. The first round parses the formulas.
+    rounds = [[timed(way) for way in ways] for _ in range(9)]
+    betas = [np.asarray(beta) for _, beta in rounds[-1]]
+    ours, searched, form, bare, parsed = (
+        min(each[k][0] for each in rounds) / len(beta) for k, beta in enumerate(betas)
+    )
+    np.testing.assert_allclose(betas[1], betas[0], atol=1e-9)
+    np.testing.assert_allclose(betas[2], betas[0][::101], atol=1e-4)
+    # The bare solver, which nothing checks, stops short on about one member in 200.
+    assert (np.mean(np.abs(betas[3:] - betas[0][::101]) < 1e-4, axis=1) > 0.98).all()
 
     each = f"{1e6 * ours:.2f} µs each, {study.size:,} at once"
     yield Row("Design points, against `FORM`", f"{each}; {1e6 * form:,.0f} µs", form / ours, least=1000)

@@ -70,3 +70,10 @@ def test_nataf_matches_the_closed_forms():
     assert normal_correlation(wide, wide, 0.5) == pytest.approx(0.527835, abs=1e-6)
     assert normal_correlation(uniform, uniform, 0.7) == pytest.approx(2 * np.sin(0.7 * np.pi / 6), abs=1e-8)
     assert correlation_range(wider, wider) == pytest.approx((-0.5, 1.0))
+
+
+def test_a_gumbel_moves_by_its_slope_in_both_tails():
+    u, gumbel = np.linspace(-12, 12, 49), distribution("gumbel", location=5.0, scale=0.3)
+    x = gumbel.from_normal(u)
+    slope = stats.norm.pdf(u) / stats.gumbel_r(5, 0.3).pdf(x)
+    assert (gumbel._stepped(u + 1e-5, x, 1e-5) - x) / 1e-5 == pytest.approx(slope, rel=1e-6)
