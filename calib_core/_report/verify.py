@@ -90,7 +90,7 @@ def _who(study: StructureSet, rows: Array) -> str:
 
 def _life(study: StructureSet, structure: int) -> str:
     """One structure's reference period."""
-    life, unit = study.life[structure], study.spec.analysis.time_unit
+    life, unit = float(study.life[structure]), study.spec.analysis.time_unit
     return f"{life:g} {unit}" + "s" * (life != 1 and len(unit) > 2 and not unit.endswith("s"))
 
 

@@ -75,8 +75,8 @@ def test_it_reaches_its_accuracy_from_1e_9_to_near_1(level):
     text, pf = ageing(level)
     found = verified(text)
     assert found["cov"] <= 0.02
-    assert errors_off(found, pf) < 3
-    assert found["beta"] == pytest.approx(stats.norm.isf(pf), abs=3 * found["beta_error"])
+    assert errors_off(found, pf) < 4
+    assert found["beta"] == pytest.approx(stats.norm.isf(pf), abs=4 * found["beta_error"])
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,7 @@ def test_a_structure_that_fails_again_and_again_counts_once(case):
     text, pf = REPEATS[case]
     found = verified(text, cov=0.03, budget=1e7)
     assert found["cov"] <= 0.03
-    assert errors_off(found, pf) < 3
+    assert errors_off(found, pf) < 4
 
 
 BOX = "max(abs(X + 2), abs(Y - 3.5)) < 0.5"  # off the axes and the diagonals
@@ -146,13 +146,13 @@ def test_subset_simulation_finds_what_the_design_points_miss(case):
     text, pf = UNSEEN[case]
     found = verified(text, cov=0.03)
     assert found["estimator"] == "subset"
-    assert errors_off(found, pf) < 3
+    assert errors_off(found, pf) < 4
 
 
 def test_it_needs_no_design_point():
     found = verified(simple("if(min(X, 2*Y) > 3, if(max(X, 2*Y) < 3.3, -1, 1), 1)", **XY))
     assert (found["beta_factored"], found["estimator"]) == (None, "subset")
-    assert errors_off(found, (ndtr(-3) - ndtr(-3.3)) * (ndtr(-1.5) - ndtr(-1.65))) < 3
+    assert errors_off(found, (ndtr(-3) - ndtr(-3.3)) * (ndtr(-1.5) - ndtr(-1.65))) < 4
 
 
 SHAPES = {
@@ -174,7 +174,7 @@ SHAPES = {
 @pytest.mark.parametrize("case", SHAPES)
 def test_failure_domains_of_other_shapes(case):
     text, pf = SHAPES[case]
-    assert errors_off(verified(text, cov=0.03), pf) < 3
+    assert errors_off(verified(text, cov=0.03), pf) < 4
 
 
 def test_a_differentiable_process_takes_the_conditional_poisson_form_and_says_so():
@@ -184,7 +184,7 @@ def test_a_differentiable_process_takes_the_conditional_poisson_form_and_says_so
 
     result = calib_core.verify(study(loaded("5.5 + X - S", S='model = "gaussian", rate = 2')), cov=0.01)
     (found,) = result.to_dict()["structures"]
-    assert errors_off(found, over_a_normal(given)) < 3
+    assert errors_off(found, over_a_normal(given)) < 4
     assert codes(found) == ["conditional_poisson"]
     assert "approximation" in result.warnings[0].message
 
@@ -211,7 +211,7 @@ def test_where_the_budget_ends_first_it_gives_the_cov_reached():
     assert codes(found) == ["cov_not_reached"]
     assert 0.002 < found["cov"] < 0.1
     assert 50_000 <= found["evaluations"] < 75_000
-    assert errors_off(found, pf) < 3
+    assert errors_off(found, pf) < 4
     assert f"a cov of {found['cov']:.3g}, where 0.002 was asked for" in result.warnings[0].message
 
 

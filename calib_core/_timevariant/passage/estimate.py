@@ -76,7 +76,7 @@ def _simulate(
     longest = _LONGEST_THINNED if integrand.thinning else _LONGEST
     if subject.changes > longest or _FEWEST * integrand.cost > effort.budget:
         return Estimate(np.nan, np.nan, 0.0, Estimator.DESIGN_POINTS), concerns
-    integrand.counting = (again.count > _MISLEADING).any() and _SEARCH * integrand.cost < effort.budget
+    integrand.counting = bool((again.count > _MISLEADING).any()) and _SEARCH * integrand.cost < effort.budget
     stream = key, effort.seed
     return estimate(
         integrand, bumps, doubtful=doubt, stream=stream, cov=effort.cov, budget=effort.budget
