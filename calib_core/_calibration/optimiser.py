@@ -18,7 +18,7 @@ from calib_core._calibration.reach import directions, reach_alone
 _SAMPLES = 24  # for each factor
 _BETTER = 1e-6  # a smaller gain in the level is a tie, which the earlier start wins
 _POLLS = 12
-_RIM = 0.4  # above the best level: an objective about half as large again
+_RIMS = (0.4, 2.0)  # above the best level: an objective about 1.5 and 7 times as large
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,10 @@ def _rim(land: Landscape, best: Point) -> list[Array]:
     count = len(best.x)
     if best.shortfall:
         return list(np.clip(best.x + (2 * spread_points(2 * count, count, 1) - 1) * land.units, *land.bounds))
-    edges = reach_alone(land, best.x, best.level + _RIM)
     return [
         descend(land, x, free=np.arange(count) != factor, tolerance=1e-4).x
-        for x, (factor, _) in zip(edges, directions(land), strict=True)
+        for rise in _RIMS
+        for x, (factor, _) in zip(reach_alone(land, best.x, best.level + rise), directions(land), strict=True)
     ]
 
 

@@ -37,7 +37,7 @@ def grid(count):
 @pytest.mark.parametrize(
     # 0 has a range with two lobes; 16 and 35 have their optimum in a narrow hollow beside a plain.
     "seed",
-    [0, 16, 35, *(pytest.param(k, marks=pytest.mark.slow) for k in (*range(1, 9), 17, 24, 39))],
+    [0, 16, 35, *(pytest.param(k, marks=pytest.mark.slow) for k in (*range(1, 9), 17, 24, 39, 117))],
 )
 def test_no_point_of_a_grid_beats_the_optimum_or_the_rounded_factors(seed, floor):
     result, objective = random_code(seed, floor)
