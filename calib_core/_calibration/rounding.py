@@ -6,6 +6,7 @@ branch ends where even that is no better than the best combination so far. Facto
 """
 
 import itertools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from calib_core._study.schema.calibration import Factor
 from calib_core._study.structure_set import StructureSet
 
 _MOST_BRANCHES = 3000
+_MOST_COMBINATIONS, _MOST_SIZES = 50_000, 2_000_000  # of a grid that is tried whole
 _TIE = 1e-9
 
 
@@ -107,10 +109,24 @@ class _Tree:
             if self.best is before:
                 return
 
+    def exhaust(self) -> None:
+        """Try every combination, if that is cheap."""
+        study = self.land.study
+        if not (self.steps.all() and all(batch.design_is_linear for batch in study.batches)):
+            return
+        ranges = [_step_range(factor) for factor in self.factors]
+        if math.prod(map(len, ranges)) <= min(_MOST_COMBINATIONS, _MOST_SIZES / study.size):
+            axes = [[self._moved(self.steps, k, n)[k] for n in each] for k, each in enumerate(ranges)]
+            for point in self.land.visit(np.array(list(itertools.product(*axes)))):
+                if self._promising(point):
+                    self.best = point
+
 
 def round_factors(land: Landscape, optimum: Optimum) -> Rounding:
     tree = _Tree(land)
     for point in (optimum.best, *optimum.others):
         tree.explore(point, np.ones(len(point.x), dtype=bool))
     tree.polish()
+    if land.kinked:
+        tree.exhaust()
     return Rounding(tree.best, tree.branches < _MOST_BRANCHES)

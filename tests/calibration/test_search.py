@@ -57,6 +57,13 @@ def test_a_kink_inside_one_formula_is_searched_like_two_formulas():
     assert result.summary["objective"] <= objective(*grid(76)).min()
 
 
+def test_a_step_between_kinks_that_no_branch_leads_to():
+    result, objective = random_code(225, 3.3)
+    assert objective(*result.to_dict()["rounded"]["factors"].values()) == pytest.approx(
+        objective(*grid(26)).min()
+    )
+
+
 def test_the_deepest_of_several_hollows_is_found():
     k = np.linspace(0, 20, 200_001)
     best = k[np.argmin(np.abs(3 + np.sin(k) - 0.03 * np.abs(k - 14) - 5))]
