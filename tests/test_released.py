@@ -1,0 +1,33 @@
+"""What each release promised to programs, and what its users stored."""
+
+import shutil
+
+import pytest
+
+import calib_core
+from service import Service, member_beta
+from surface import RELEASED, surface
+
+RELEASES = [pytest.param(folder, id=folder.name) for folder in sorted(RELEASED.iterdir())]
+
+
+@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("name", ["study.toml", "study.xlsx", "report.xlsx"])
+def test_a_stored_study_opens_whole(release, name):
+    for variant, target in ((None, 3.8), ("safer", 4.2)):
+        result = calib_core.calibrate(calib_core.load_study(release / name, variant=variant), verify="none")
+        assert member_beta(result.factors["gS"]) == pytest.approx(target, abs=2e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_stored_runs_open_and_the_public_surface_is_all_there(release):
+    shutil.unpack_archive(release / "service-data.zip", "data")
+    with Service("data") as service:
+        (job,) = (job["id"] for job in service.http.get("/api/v1/jobs").json())
+        assert member_beta(service.result(job)["factors"]["gS"]) == pytest.approx(3.8, abs=2e-3)
+        assert service.get(job, "/report").content.startswith(b"PK")
+        estimate = service.what_if(job, gS=2).json()
+        assert estimate["summary"]["mean_beta"] == pytest.approx(member_beta(2), abs=2e-3)
+        promised = set((release / "surface.txt").read_text(encoding="utf-8").splitlines())
+        assert promised - surface(service) == set()
