@@ -127,7 +127,10 @@ def test_a_structure_that_fails_again_and_again_counts_once(case):
 
 BOX = "max(abs(X + 2), abs(Y - 3.5)) < 0.5"  # off the axes and the diagonals
 IN_BOX = (ndtr(-1.5) - ndtr(-2.5)) * (ndtr(-3) - ndtr(-4))
+BENT = over_a_normal(lambda y: ndtr(0.095 * y**2 - 5))
 UNSEEN = {
+    "a limit state that bends round the origin": (simple("5 - X - 0.095*Y^2", **XY), BENT),
+    "the same without SORM": (simple("5 - X - 0.095*Y^2", '[analysis]\nsorm = "none"', **XY), BENT),
     "a jump in g": (simple(f"if({BOX}, -1, 4.2 - X)", **XY), IN_BOX + ndtr(-4.2)),
     "a sphere": (
         simple("36 - " + " - ".join(f"{x}^2" for x in normals(5)), **normals(5)),

@@ -3,7 +3,7 @@
 Scouts are points with enlarged standard deviations, at all times and in all load cases. One that fails,
 though it lies short of the tangent plane of every design point, starts a search of its own. If that ends
 at a minor new point, the point is added. If it ends at a major one, at many, or nowhere, the design points
-are in doubt.
+are in doubt. So they are where the limit state bends round the origin, and likely failures lie far aside.
 """
 
 from dataclasses import replace
@@ -23,6 +23,8 @@ _FOLLOWED = 10  # of each structure's unexplained scouts, those nearest the orig
 _NEGLIGIBLE = np.log(1e-3)  # of the likeliest design point's probability
 _MAJOR = np.log(0.15)
 _MANY = 4
+_BENT = 1.8  # C_SORM
+_ASIDE = 3.0  # standard deviations from any design point, for a failure that is a tenth as likely
 _APART = 2.0  # standard deviations: a bump covers what is nearer
 
 
@@ -60,10 +62,12 @@ def _unexplained(model: Model, cases: Cases, reach: Array) -> tuple[Array, Array
     )
 
 
-def _apart(points: Cases, others: Cases) -> Array:
+def _apart(points: Cases, others: Cases, distance: float = _APART) -> Array:
     """Which points are far from all the `others`; or, if they are the same, from all before them."""
     left, right = _pairs(points.structure, others.structure)
-    near = (norm(points.u[:, left] - others.u[:, right]) < _APART) & ((points is not others) | (right < left))
+    near = (norm(points.u[:, left] - others.u[:, right]) < distance) & (
+        (points is not others) | (right < left)
+    )
     return np.flatnonzero(np.bincount(left, near, len(points.structure)) == 0)
 
 
@@ -71,6 +75,7 @@ def scouted(model: Model, cases: Cases) -> tuple[Cases, Array]:
     """The design points with those that scouts add, and for each structure whether they are in doubt."""
     best, doubt = np.full(model.size, -np.inf), np.zeros(model.size, dtype=bool)
     np.maximum.at(best, cases.structure, chances := _chances(model, cases))
+    doubt[cases.structure[(cases.sorm > _BENT) & (chances > best[cases.structure] + _MAJOR)]] = True
     reach = np.sqrt(-2 * best)  # no design point that matters is much farther
     if not ((reach > 1.2) & (reach < np.inf)).any():
         return cases, doubt
@@ -84,6 +89,10 @@ def scouted(model: Model, cases: Cases) -> tuple[Cases, Array]:
     doubt[owner[~found.converged & ~(state.value(nearer) > 0)]] = True
 
     likeliest = np.lexsort((-chances, cases.structure))[np.searchsorted(cases.structure, owner)]
+    ring = replace(take(cases, likeliest), u=u * np.sqrt(cases.local_beta[likeliest] ** 2 + 5) / norm(u))
+    aside = _apart(ring, cases, _ASIDE)
+    doubt[owner[aside[~(state.value(ring.u)[aside] > 0)]]] = True
+
     new = replace(
         take(cases, likeliest),
         on=on,
