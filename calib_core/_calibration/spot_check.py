@@ -13,7 +13,7 @@ from calib_core._study.structure_set import StructureSet
 from calib_core._timevariant.factored import Cases
 from calib_core._timevariant.passage.estimate import Effort
 
-SPOT = Effort(cov=0.05, budget=2_000_000)
+SPOT = Effort(cov=0.05, budget=5_000_000)
 _DOZEN = 12
 _CURVED = 1024  # at most so many structures of a set have their curvatures found for this alone
 
