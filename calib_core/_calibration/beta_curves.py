@@ -15,7 +15,8 @@ from calib_core._arrays import Array, join, least, norm, take
 from calib_core._calibration.methods import analyse
 from calib_core._calibration.sizing import trial_sizes
 from calib_core._messages import Progress, silent
-from calib_core._reliability.panels import STEPS, Curves, Panels, first_panels, refine
+from calib_core._probability.distribution import REACH
+from calib_core._reliability.panels import STEPS, Curves, Panels, refine
 from calib_core._study.executor import run_tasks
 from calib_core._study.pieces import Piece, pieces
 from calib_core._study.sized import Sized
@@ -119,19 +120,45 @@ def _with_direction(study: StructureSet, model: Sized) -> tuple[Array, Array]:
     return found.reliability.continued, alpha
 
 
+def _sparingly(study: StructureSet, model: Sized, search: Array) -> tuple[Array, Array]:
+    """β, and whether there may be a second design point. One is looked for only where `search` says."""
+    beta, rivalled = np.empty(model.size), np.ones(model.size, dtype=bool)
+    for choice in np.unique(search):
+        rows = np.flatnonzero(search == choice)
+        found = analyse(study, Sized(model.batch, model.rows[rows], model.z[rows]), search=bool(choice))
+        beta[rows] = found.reliability.continued
+        if found.account is not None:
+            rivalled[rows] = found.account.rivalled
+    return beta, rivalled
+
+
 def _trace(study: StructureSet, task: tuple[Piece, Measure, bool]) -> Panels:
     """The curves of one piece, whose `z` holds both ends of ln z. A panel's state is its soundness."""
     piece, measure, fine = task
     batch, (low, high), size = study.batches[piece.batch], piece.z, len(piece.rows)
+    every, search = np.arange(size), np.ones(size, dtype=bool)
 
     def sample(owner: Array, place: Array, start: Array | None) -> tuple[Array, Array]:
         rows = piece.rows[owner]
         z = np.exp(low[owner] + place * (high - low)[owner]) if batch.design else batch.given_size[rows]
         model = Sized(batch, rows, z)
-        return _with_direction(study, model) if fine else (measure(study, model), np.zeros((1, len(owner))))
+        if fine:
+            return _with_direction(study, model)
+        if measure is not continued_beta or model.ages:
+            return measure(study, model), np.ones((1, len(owner)))
+        beta, rivalled = _sparingly(study, model, search[owner])
+        return beta, rivalled[None]
 
+    ends, end_states = sample(np.tile(every, 2), np.repeat([0.0, 1.0], size), None)
+    # Without ageing the search is most of the work. It is left out between ends that are sound and alone.
+    alone = ~end_states.any(axis=0) & (ends > 0) & (ends < REACH)
+    search = ~alone.reshape(2, size).all(axis=0)
+    inner, inner_states = sample(np.tile(every, 3), np.repeat(STEPS[1:4], size), None)
+    order = [0, 2, 3, 4, 1]
+    values = np.append(ends, inner).reshape(5, size)[order]
+    states = np.hstack([end_states, inner_states]).reshape(-1, 5, size)[:, order]
+    first = Panels(every, np.zeros(size), np.ones(size), values, states)
     too_coarse, depth = (_too_coarse_to_read, 15) if fine else (_too_coarse_to_search, 4)
-    first = first_panels(sample, np.arange(size), np.zeros(size), np.ones(size))
     panels = refine(sample, first, too_coarse, depth=depth)
     sound = ~too_coarse(panels) & ~np.isnan(panels.error)
     _bridge(panels)

@@ -65,6 +65,7 @@ class Account:
 
     mode_beta: Array  # (mode, structure): the β of each mode alone; no rows for a plain g
     bounds: Array  # (2, structure): a system's pf with Ditlevsen's lower and upper bounds
+    rivalled: Array  # whether there is any second design point
     dropped: Array  # how many load cases
     dropped_bound: Array  # the most that they could add to pf
 
@@ -217,6 +218,7 @@ def factored(model: Model, method: Method) -> Factored:
         account = Account(
             mode_beta=_mode_betas(model, tracks, terms, method),
             bounds=np.exp([_log_pf(terms, share, model.size, which)[0] for which in (1, 2) if system]),
+            rivalled=np.bincount(terms.structure, terms.rivalled, model.size) > 0,
             dropped=np.isfinite(left_out).sum(axis=1),
             dropped_bound=np.nansum(left_out, axis=1),
         )

@@ -37,6 +37,7 @@ class Terms:
     on: Array
     mode: Array
     branch: Array  # 0 for the nearest design point
+    rivalled: Array  # whether its load case has another design point, however far
     counted: Array  # 1, or less for a competing point that barely matters
     coincidence: Array
     jump_rate: Array
@@ -77,9 +78,12 @@ def _added(
 
 
 def _with_competitors(
-    way: CutSet, tracks: Tracks, critical: Critical, method: Method
+    way: CutSet, tracks: Tracks, critical: Critical, method: Method, rivalled: Array
 ) -> tuple[Array, Critical, Array]:
-    """For each design point that matters: its track, its course through the life, and how far it counts."""
+    """For each design point that matters: its track, its course through the life, and how far it counts.
+
+    `rivalled` is set for the tracks that have another design point, whether or not it matters.
+    """
     every, rows = np.arange(len(critical.beta)), _solved(critical)
     if not (method.search and rows.size):
         return every, critical, np.ones(len(every))
@@ -87,6 +91,7 @@ def _with_competitors(
     critical.concerns[rows[found.undefined]] |= Concern.G_UNDEFINED
     critical.concerns[rows[found.thin]] |= Concern.THIN_REGION
     critical.converged[rows[found.lost]] = False
+    rivalled[rows[found.owner]] = rivalled[rows[found.lost]] = True
     if not found.owner.size:
         return every, critical, np.ones(len(every))
     first = np.unique(rows[found.owner])
@@ -111,9 +116,9 @@ def _with_competitors(
 
 def terms_of(way: CutSet, number: int, tracks: Tracks, method: Method) -> Terms:
     """The terms of one way to fail, which is the system's cut set `number`, in these load cases."""
-    model = way.model
+    model, rivalled = way.model, np.zeros(len(tracks.case), dtype=bool)
     owner, critical, counted = _with_competitors(
-        way, tracks, critical_times(way, tracks, method.time_factor), method
+        way, tracks, critical_times(way, tracks, method.time_factor), method, rivalled
     )
     order = np.lexsort((critical.beta, owner))
     owner, critical, counted = owner[order], take(critical, order), counted[order]
@@ -140,6 +145,7 @@ def terms_of(way: CutSet, number: int, tracks: Tracks, method: Method) -> Terms:
         on=tracks.on,
         mode=np.full(size, number),
         branch=np.arange(size) - np.searchsorted(owner, owner),
+        rivalled=rivalled[owner],
         counted=counted,
         coincidence=coincidence(model, tracks, t),
         jump_rate=jump_rate(way, tracks, t, points),

@@ -1,5 +1,6 @@
 """Timing, and one row of the benchmark's table."""
 
+import os
 import subprocess
 import tempfile
 import time
@@ -49,12 +50,15 @@ class Finished:
 def process(*command):
     """Run a command in an empty folder. Its peak memory is sampled every 10 ms."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
+        # As after an install, the modules are compiled only once.
+        environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
         start, peak = time.perf_counter(), 0
         child = subprocess.Popen(
             [str(part) for part in command],
             cwd=folder,
             stdout=output,
             stderr=subprocess.DEVNULL,
+            env=environment,
         )
         watched = psutil.Process(child.pid)
         while child.poll() is None:
