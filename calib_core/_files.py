@@ -1,10 +1,20 @@
 """Writing a file so that it is either whole or untouched."""
 
+import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
+
+
+def why_not_written(error: OSError, path: Path) -> str:
+    """The cause in a user's words."""
+    if isinstance(error, PermissionError) and os.path.isfile(path):  # noqa: PTH113
+        return "it is open in Excel or another program, or protected"
+    if isinstance(error, FileExistsError | NotADirectoryError) and error.filename:
+        return "a file stands where its folder should be"
+    return (error.strerror or str(error)).lower() if error.filename else error.strerror or str(error)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from calib_core._cli.output import warn
 from calib_core._messages import Progress
 
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ def _analyse(
     ] = None,
     plugins: PluginOption = None,
     out: Annotated[
-        Path | None,
+        str | None,  # a Path would lose the slash that marks a folder such as v1.2/
         typer.Option(
             "--out",
             metavar="PATH",
@@ -115,11 +116,11 @@ def _analyse(
         )
         typer.echo()
     for notice in result.warnings:
-        typer.secho(f"Warning: {notice.message}", err=True, fg="yellow")
+        warn(notice.message)
     if saving:
         saved = save(result._report, out)
         for message in saved.moved:
-            typer.secho(f"Warning: {message}", err=True, fg="yellow")
+            warn(message)
         for path in saved.paths:
             typer.echo(f"Report: {path}", err=as_json)
     raise typer.Exit(0 if result.ok else 1)

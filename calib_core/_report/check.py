@@ -35,7 +35,7 @@ def factor_table(study: StructureSet, results: Mapping[str, Assessment]) -> Tabl
     """The factors of each result, whose keys are the columns' titles."""
     columns = {title.lower(): list(result.factors.values()) for title, result in results.items()}
     ranges = [
-        "{:g} to {:g}".format(*factor.bounds) if factor.free else "fixed"
+        "{:.4g} to {:.4g}".format(*factor.bounds) if factor.free else "fixed"
         for factor in study.spec.factors.values()
     ]
     frame = pd.DataFrame({"factor": list(study.spec.factors), **columns, "range": ranges})

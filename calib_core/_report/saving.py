@@ -13,7 +13,7 @@ from itertools import count
 from pathlib import Path
 from typing import IO, TypeAlias
 
-from calib_core._files import replacing
+from calib_core._files import replacing, why_not_written
 from calib_core._messages import StudyError
 from calib_core._report.as_json import as_json
 from calib_core._report.content import Report
@@ -150,16 +150,8 @@ def _keep(study: StructureSet, content: IO[bytes], path: Path) -> tuple[Path, st
         except OSError as error:
             failures.append(error)
         else:
-            return place, _cause(failures[0], path) if failures else ""
+            return place, why_not_written(failures[0], path) if failures else ""
     raise failures[0]
-
-
-def _cause(error: OSError, path: Path) -> str:
-    if isinstance(error, PermissionError) and os.path.exists(path):  # noqa: PTH110
-        return "it is open in Excel or another program, or protected"
-    if isinstance(error, FileExistsError | NotADirectoryError) and error.filename:
-        return "a file stands where its folder should be"
-    return (error.strerror or str(error)).lower() if error.filename else error.strerror or str(error)
 
 
 def save(report: Report, out: str | Path | None) -> Saved:
@@ -176,7 +168,7 @@ def save(report: Report, out: str | Path | None) -> Saved:
                 write(content)
                 place, cause = _keep(report.study, content, name)
         except OSError as error:
-            raise StudyError(f"{name}: cannot be written: {_cause(error, name)}.") from None
+            raise StudyError(f"{name}: cannot be written: {why_not_written(error, name)}.") from None
         paths.append(place)
         if cause:
             moved.append(f"{name} could not be written: {cause}. The results are in {place} instead.")

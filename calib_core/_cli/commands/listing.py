@@ -1,12 +1,15 @@
 """`calib list`."""
 
 import json
+import re
+import shutil
 import textwrap
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from calib_core._cli.verb import JsonOption, PluginOption
+from calib_core._cli.output import warn
+from calib_core._cli.verb import PluginOption
 from calib_core._messages import StudyError, suggest
 
 if TYPE_CHECKING:
@@ -45,8 +48,8 @@ def _entry(model: "Contribution") -> dict[str, Any]:
 
 
 def _wrapped(text: str, first: int, further: int) -> None:
-    if text:
-        typer.echo(textwrap.fill(text, 100, initial_indent=" " * first, subsequent_indent=" " * further))
+    width = min(shutil.get_terminal_size((120, 24)).columns - 1, 119)
+    typer.echo(textwrap.fill(text, width, initial_indent=" " * first, subsequent_indent=" " * further))
 
 
 def _print_models(models: list["Contribution"]) -> None:
@@ -55,14 +58,23 @@ def _print_models(models: list["Contribution"]) -> None:
         for model in models:
             if (model.kind, (model.package, model.version)) == (kind, origin):
                 _wrapped(model.usage, 2, 3 + len(model.name))
-                _wrapped(model.summary, 6, 6)
+                if model.summary:
+                    _wrapped(model.summary, 6, 6)
 
 
 def _print_model(model: "Contribution") -> None:
     _wrapped(model.usage, 0, 1 + len(model.name))
-    typer.echo(f"A {model.kind} of {model.package} {model.version}".strip() + f"\n\n{model.docstring}\n")
+    typer.echo(f"A {model.kind} of {model.package} {model.version}".strip() + "\n")
+    # A docstring's equations and tables keep their lines. Its sentences run on, and are wrapped anew.
+    for line in re.sub(
+        r"(?m)^(?!.* = )(\S.{79,})\n(?![A-Z]\w+:)(?=\S)", r"\1 ", model.docstring
+    ).splitlines():
+        indent = len(line) - len(line.lstrip())
+        _wrapped(line.strip(), indent, indent + 2)
+    typer.echo()
     for name, form in model.forms.items():
-        _wrapped(f"{name}: {', '.join(form.choices)}" if form.choices else "", 0, 2)
+        if form.choices:
+            _wrapped(f"{name}: {', '.join(form.choices)}", 0, 2)
 
 
 def _list(
@@ -71,7 +83,7 @@ def _list(
         typer.Argument(metavar="[sets|plugins|MODEL]", help="List only these, or explain a model."),
     ] = None,
     plugins: PluginOption = None,
-    as_json: JsonOption = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
     """List the shipped sets, and the plugins' models with their parameters."""
     from calib_core._study.reading import read_document, shipped_sets
@@ -82,6 +94,8 @@ def _list(
     models.sort(key=lambda model: list(HOOKS).index(model.kind))
     if what not in (None, *_GROUPS) and not models:
         hint = suggest(what or "", [*_GROUPS, *(model.name for model in registry.contributions)])
+        if what in shipped_sets():
+            hint = f" To read that set, write it out: calib convert {what} {what}.xlsx"
         hint = hint or " Give sets, plugins or a model's name."
         raise StudyError(f'calib list: "{what}" is not a choice.{hint}{registry.failures}')
     warnings = [{"code": notice.code, "message": notice.message} for notice in registry.notices] + [
@@ -90,7 +104,7 @@ def _list(
         for fault in model.faults()
     ]
     for warning in warnings:
-        typer.echo(f"Warning: {warning['message']}", err=True)
+        warn(warning["message"])
     listed: dict[str, list[dict[str, Any]]] = {}
     if what in (None, "sets"):
         listed["sets"] = [
@@ -104,7 +118,7 @@ def _list(
     if "sets" in listed:
         typer.secho("Sets", bold=True)
         for entry in listed["sets"]:
-            typer.echo(f"  {entry['name']:<22}{entry['title']}")
+            _wrapped(f"{entry['name']:<18} {entry['title']}", 2, 21)
     if what in (None, "plugins"):
         _print_models(models)
         typer.echo("\n`calib list MODEL` gives a model's equation, units, range and source.")

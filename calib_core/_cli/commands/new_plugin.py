@@ -13,6 +13,7 @@ from typing import Annotated
 import typer
 
 from calib_core._cli.groups import new_group
+from calib_core._files import why_not_written
 from calib_core._messages import StudyError
 
 _FILES = {
@@ -43,7 +44,7 @@ def _words(folder: Path) -> dict[str, str]:
 def _new_plugin(
     name: Annotated[Path, typer.Argument(metavar="NAME", help="The package and its folder, as calib-quay.")],
 ) -> None:
-    """Write a plugin package with a mechanism, a load model, a study and tests."""
+    """Write a plugin package, with models, a study and tests."""
     templates = resources.files("calib_core._cli") / "plugin_template"
     partial = name.parent / f".{secrets.token_hex(6)}.partial"
     try:
@@ -55,7 +56,9 @@ def _new_plugin(
             path.write_text(text, encoding="utf-8", newline="\n")
         partial.rename(name)
     except OSError as error:
-        raise StudyError(f"calib new plugin {name}: it cannot be written: {error.strerror}.") from None
+        raise StudyError(
+            f"calib new plugin {name}: it cannot be written: {why_not_written(error, name)}."
+        ) from None
     finally:
         shutil.rmtree(partial, ignore_errors=True)
     steps = [f'cd "{name}"', 'python -m pip install -e ".[test]"', "python -m pytest", "calib run study.toml"]

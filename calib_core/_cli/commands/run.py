@@ -21,13 +21,13 @@ def _run(
     progress: Progress,
     *,
     verify: Annotated[
-        _Scope, typer.Option(help="Which structures to check by simulation; spot is a telling dozen.")
+        _Scope, typer.Option(help="Which structures to simulate; spot picks twelve.", case_sensitive=False)
     ] = _Scope.SPOT,
     cov: Annotated[
         float | None,
         typer.Option(
-            help="The coefficient of variation of a simulated pf.",
-            show_default="0.05 in the spot check, otherwise 0.02",
+            help="The coefficient of variation of a simulated pf: by default 0.05 in the spot check, "
+            "and otherwise 0.02."
         ),
     ] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same simulations.")] = 0,

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from calib_core._cli.groups import new_group
+from calib_core._cli.output import warn
 
 _Target = Annotated[Path, typer.Argument(metavar="NAME.xlsx|NAME.toml", help="The file to write.")]
 _Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
@@ -21,7 +22,7 @@ def _convert(
     from calib_core._api.convert import convert
 
     for notice in convert(study, target, overwrite=force):
-        typer.secho(f"Warning: {notice.message}", err=True, fg="yellow")
+        warn(notice.message)
     typer.echo(f"Study: {target}")
 
 
