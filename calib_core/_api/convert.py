@@ -1,9 +1,10 @@
 """`calib convert` and `calib new study`."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from calib_core._files import replacing
+from calib_core._files import replacing, why_not_written
 from calib_core._messages import Notice, StudyError, some
 from calib_core._study.document import Document
 from calib_core._study.reading import locate, read_document
@@ -37,11 +38,12 @@ def _left_behind(path: Path) -> Iterator[Notice]:
 
 
 def _check_target(target: Path, document: Document, overwrite: bool) -> None:
-    if target.suffix.lower() not in (".toml", ".xlsx") or target.is_dir():
+    if target.suffix.lower() not in (".toml", ".xlsx") or os.path.isdir(target):  # noqa: PTH112
         raise StudyError(f"{target}: name a file that ends in .xlsx or .toml.")
-    if target.exists() and any(target.samefile(file) for file in document.files):
+    exists = os.path.exists(target)  # noqa: PTH110 (Path.exists raises for a name that is too long)
+    if exists and any(target.samefile(file) for file in document.files):
         raise StudyError(f"{target}: this is one of the study's own files. Choose another name.")
-    if target.exists() and not overwrite:
+    if exists and not overwrite:
         raise StudyError(f"{target}: this file exists. Choose another name, or replace it with --force.")
 
 
@@ -82,5 +84,5 @@ def convert(source: str | Path, target: str | Path, *, overwrite: bool = False) 
                 file.flush()
                 _check_written(document, Path(file.name))
     except OSError as error:
-        raise StudyError(f"{target}: cannot be written: {error.strerror}. Is it open in Excel?") from None
+        raise StudyError(f"{target}: cannot be written: {why_not_written(error, target)}.") from None
     return tuple(notices)

@@ -7,7 +7,6 @@ import numpy as np
 
 from calib_core._arrays import Array, least
 from calib_core._calibration.sizing import Sizes
-from calib_core._messages import suggest
 from calib_core._study.columns import EMPTY, NUMBER, Column
 from calib_core._study.structure_set import StructureSet
 
@@ -52,10 +51,6 @@ def groupings(study: StructureSet) -> tuple[Grouping, ...]:
     """Those of `calibration.group_by`; without it, of each axis and label column that has a few values."""
     columns, asked = study.layout.columns, study.spec.calibration.group_by
     if asked is not None:
-        for name in asked:
-            if name not in columns:
-                cause = f'"{name}" is not a column of the structures.{suggest(name, columns, or_list=True)}'
-                raise study.document.error(("calibration", "group_by"), cause)
         return tuple(_grouping(columns[name]) for name in dict.fromkeys(asked))
     used = set[str]().union(*(batch.scope.used_columns for batch in study.batches)) - {"limit_state"}
     found = [

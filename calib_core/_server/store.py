@@ -12,6 +12,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from calib_core._files import why_not_written
 from calib_core._messages import StudyError
 from calib_core._server.jobs import Failure, Job, Outcome, Refused, State, Submission
 
@@ -74,7 +75,9 @@ class Store:
         try:
             self._database = _connect(folder)
         except OSError as error:
-            raise StudyError(f"--data {folder}: cannot be written: {error.strerror}.") from None
+            raise StudyError(
+                f"--data {folder}: cannot be written: {why_not_written(error, folder)}."
+            ) from None
         except sqlite3.Error as error:
             busy = error.sqlite_errorcode == sqlite3.SQLITE_BUSY
             cause = "another `calib serve` is using this folder" if busy else f"calib.db: {error}"

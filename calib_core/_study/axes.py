@@ -128,8 +128,10 @@ def lay_out(document: Document, spec: Spec, evaluate: Evaluator) -> Layout:
     layout = Layout(("structure",), np.ones(1), {}, ())
     for name, axis in spec.structures.items():
         entries, key = _entries(document, name, axis, layout, evaluate), ("structures", name)
-        if entries.weights.min() < 0:
-            raise document.error(key, f"a weight is {entries.weights.min():g}; it cannot be negative.")
+        if entries.weights[least := int(entries.weights.argmin())] < 0:
+            cell = ("rows", least, "weight") if axis.rows else ("weights", least)
+            cause = f"a weight is {entries.weights[least]:g}; it cannot be negative."
+            raise document.error((*key, *cell), cause)
         if not entries.weights.any():
             raise document.error(key, "the weights sum to zero.")
         every = np.arange(layout.size * _length(axis))

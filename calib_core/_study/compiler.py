@@ -6,6 +6,7 @@ from functools import partial
 from typing import TypeVar
 
 import numpy as np
+from scipy.special import ndtri
 
 from calib_core._arrays import Array
 from calib_core._messages import StudyError, suggest
@@ -114,6 +115,9 @@ def _setting(scope: Scope, key: Key, source: float | str) -> Array:
     values = scope.plain(source, key)
     if key == ("analysis", "life") and (rows := np.flatnonzero(values <= 0)).size:
         raise scope.error(key, f"life is {values[rows[0]]:g}; it must be above 0.{scope.which(rows)}")
+    if key[0] == "calibration" and (small := values[(values > 0) & (values <= 0.01)]).size:
+        cause = f"this is a β, and {small[0]:g} looks like a probability. Its β is {-ndtri(small[0]):.2f}."
+        raise scope.error(key, cause)
     return values
 
 

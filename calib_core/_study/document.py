@@ -87,6 +87,10 @@ class Document:
                 return f"{self.row_places[key[:length]].place(key[length:])}: {self.dotted(key)}"
         return f"{self.name}: {self.dotted(key)}" if key else self.name
 
+    def is_overridden(self, key: Key) -> bool:
+        """Whether `--set` gave this very key, or made it."""
+        return self.places.get(key, "").endswith(", --set")
+
     def problem(self, key: Key, cause: str) -> str:
         return f"{self.place(key)}: {cause}"
 

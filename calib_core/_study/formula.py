@@ -77,14 +77,24 @@ class _Parser:
 
     def fail(self, expected: str) -> NoReturn:
         kind, token, column = self.tokens[self.position]
-        found = "it ends" if kind == "end" else f'"{token}" stands at character {column + 1},'
+        written = "=" if token == "==" and not self.text.startswith("==", column) else token
+        found = "it ends" if kind == "end" else f'"{written}" stands at character {column + 1},'
         hint = ""
         if token == ",":
             hint = " Write decimals with a point."
         elif token == ";":
             hint = " Separate arguments with commas, and write decimals with a point."
+        elif written == "=" and not self.position:
+            hint = " Leave it out: a formula has no = in front."
         elif token in COMPARISONS:
-            hint = " A comparison belongs in if(a < b, x, y)."
+            hint = " Write g or a design equation as a difference, such as R - S."
+            hint += " A comparison belongs in if(a < b, x, y)."
+        elif kind == "name" and self.position == 1 and self.tokens[0][0] == "number":
+            hint = " Leave out a unit, and write * to multiply."
+        elif kind in ("name", "number") or token == "(":
+            hint = " Write * to multiply."
+        elif token in ("[", "{"):
+            hint = " Brackets are round, and a unit is left out."
         raise FormulaError(f"{found} where {expected} should follow.{hint}")
 
     def expect(self, token: str) -> None:
@@ -169,6 +179,8 @@ def parse(text: str) -> Tree:
     """The formula's tree. Raises `FormulaError` with the cause."""
     if len(text) > LONGEST_FORMULA:
         raise FormulaError(f"the formula has {len(text):,} characters; the limit is {LONGEST_FORMULA:,}.")
+    if not text.strip():
+        raise FormulaError("it is empty. A number or a formula should stand here.")
     if is_date(text):
         raise FormulaError(f'"{text}" is a date. If it is a sum, put spaces around its signs.')
     parser = _Parser(text)

@@ -11,6 +11,7 @@ from typing import Any
 from calib_core._messages import StudyError, suggest
 from calib_core._study.document import Document, Key
 from calib_core._study.limits import DEEPEST_TABLE
+from calib_core._study.schema import NAMED
 from calib_core._study.shapes import shape_at
 from calib_core._study.spelling import key_spelt, with_schema_spelling
 from calib_core._study.tables import with_tables
@@ -56,11 +57,13 @@ def _plain(value: Any) -> Any:
 
 
 def _apply(data: dict[str, Any], path: str, value: Any, label: str) -> Key:
+    """Returns the key that was changed; if that made a new variable or the like, the key of that."""
     parts = split_key(path)
     if not 0 < len(parts) <= DEEPEST_TABLE:
         raise StudyError(f"{label}: name a key, such as analysis.life.")
     held: Any = data
     key: Key = ()
+    made: Key = ()
     while True:
         step: str | int
         if isinstance(held, list):
@@ -74,6 +77,8 @@ def _apply(data: dict[str, Any], path: str, value: Any, label: str) -> Key:
         key, parts = (*key, step), parts[used:]
         if not parts:
             break
+        if len(key) == 2 and key[0] in NAMED and isinstance(held, dict) and step not in held:
+            made = key
         held = held.setdefault(step, {}) if isinstance(held, dict) else held[step]
     if value is _UNSET:
         del held[step]
@@ -81,7 +86,7 @@ def _apply(data: dict[str, Any], path: str, value: Any, label: str) -> Key:
         held[step] = with_schema_spelling(_plain(value), shape_at(key))
         if len(key) == 3 and key[::2] == ("structures", "file"):
             held.pop("rows", None)  # those of the file or sheet that was read before
-    return key
+    return made or key
 
 
 def _edit(document: Document, edits: list[tuple[str, Any]]) -> Document:

@@ -1,5 +1,6 @@
 """From a path, or the name of a shipped set, to a document."""
 
+import os
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
@@ -24,15 +25,23 @@ def shipped_sets() -> dict[str, Path]:
 
 def locate(source: str | Path) -> Path:
     """The file that `source` means. A file of that name comes before a shipped set."""
-    path, sets = Path(source), shipped_sets()
-    if path.is_file():
-        return path
-    if str(source) in sets:
-        return sets[str(source)]
-    if path.is_dir():
-        raise StudyError(f"{source}: this is a folder. Name the study file in it.")
-    beside = [str(other) for other in path.parent.glob("*.*") if other.suffix in (".toml", ".xlsx")]
-    hint = suggest(str(source), [*sets, *beside]) or " `calib list` names the sets."
+    if source == "":
+        raise StudyError("The study's name is empty. Name a file or a shipped set.")
+    path, sets = Path(os.path.expanduser(source)), shipped_sets()  # noqa: PTH111
+    try:
+        if path.is_file():
+            return path
+        if str(source) in sets:
+            return sets[str(source)]
+        if path.is_dir():
+            raise StudyError(f"{source}: this is a folder. Name the study file in it.")
+        beside = [other for other in path.parent.glob("*.*") if {".toml", ".xlsx"} & {*other.suffixes}]
+    except OSError as error:
+        raise StudyError(f"{source}: cannot be read: {error.strerror}.") from None
+    # Windows hides a file's ending, and Notepad may add one.
+    namesakes = sorted(other for other in beside if other.name.split(".")[0] == path.name.split(".")[0])
+    hint = f' Did you mean "{namesakes[0]}"?' if namesakes else suggest(str(path), [*sets, *map(str, beside)])
+    hint = hint or " `calib list` names the sets."
     raise StudyError(f"{source}: there is no such file or shipped set.{hint}")
 
 

@@ -1,5 +1,7 @@
 """Turns the names and formulas of a study into nodes of a graph, for structures that share their formulas."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -113,9 +115,9 @@ class Scope:
         for fault in faults:
             rows, cause = fault.describe(len(self.index))
             place = key if fault.key is None else (*key, fault.key)
-            yield self.context.document.problem(self._source(place, rows[0]), cause + self.which(rows))
+            yield self.context.document.problem(self.source(place, rows[0]), cause + self.which(rows))
 
-    def _source(self, key: Key, row: int) -> Key:
+    def source(self, key: Key, row: int) -> Key:
         """The structure's own cell, if the key's whole value is a column's name; else the key."""
         held: Any = self.context.document.data
         for part in key:
@@ -223,7 +225,9 @@ class Scope:
             if any((table, name) in self.context.dropped for table in NAMED):
                 raise StudyError()
             known = [*self.tables, *self.layout.columns, *RESERVED]
-            raise self.error(key, f'"{name}" is not defined.{suggest(name, known)}')
+            power = re.sub("[²³⁴]", lambda digit: f"^{unicodedata.digit(digit[0])}", name)
+            hint = suggest(name, known) if power == name else f" Write a power as {power}."
+            raise self.error(key, f'"{name}" is not defined.{hint}')
         if (name, view) not in self._made:
             try:
                 self._made[name, view] = self._define(name, view)

@@ -107,12 +107,12 @@ def _with_words(name: str, axis: dict[str, Any], words: dict[str, Collection[str
     return axis
 
 
-def _texts(held: Any) -> Iterator[str]:
+def texts_in(held: Any) -> Iterator[str]:
     if isinstance(held, str):
         yield held
     elif isinstance(held, dict | list):
         for part in held.values() if isinstance(held, dict) else held:
-            yield from _texts(part)
+            yield from texts_in(part)
 
 
 def _spell_own_columns(data: dict[str, Any]) -> None:
@@ -125,7 +125,7 @@ def _spell_own_columns(data: dict[str, Any]) -> None:
             for column, own in meant.items()
             if own not in columns and list(meant.values()).count(own) == 1
         }:
-            used = {name for text in set(_texts(data)) for name in names_in(text)}
+            used = {name for text in set(texts_in(data)) for name in names_in(text)}
             names = {column: own for column, own in meant.items() if column not in used}
             axis["rows"] = [{names.get(k, k): cell for k, cell in row.items()} for row in axis["rows"]]
 

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 
 from calib_core._arrays import Array
-from calib_core._messages import Notice, StudyError, closest
+from calib_core._messages import Notice, StudyError, closest, suggest
 from calib_core._study.axes import lay_out
 from calib_core._study.batch import Batch
 from calib_core._study.columns import Layout
 from calib_core._study.compiler import compile_batches, plain_values
 from calib_core._study.document import Document, Key
-from calib_core._study.formula import is_name
+from calib_core._study.formula import is_name, names_in
 from calib_core._study.overrides import overridden
 from calib_core._study.registry import Contribution, Registry
 from calib_core._study.schema import NAMED, Spec
 from calib_core._study.scope import RESERVED, Context
-from calib_core._study.spelling import with_known_words
-from calib_core._study.validation import validate
+from calib_core._study.spelling import texts_in, with_known_words
+from calib_core._study.validation import entry_meant, validate
 from calib_core._timevariant.factored import Method
 
 
@@ -99,6 +99,33 @@ def _name_problems(document: Document, spec: Spec, layout: Layout) -> Iterator[s
             seen.setdefault(name, f"in [{table}]")
 
 
+def _group_problems(document: Document, spec: Spec, layout: Layout) -> Iterator[str]:
+    for name in spec.calibration.group_by or ():
+        if name not in layout.columns:
+            hint = suggest(name, layout.columns, or_list=True)
+            yield document.problem(
+                ("calibration", "group_by"), f'"{name}" is not a column of the structures.{hint}'
+            )
+
+
+def _without_effect(study: StructureSet) -> Iterator[Notice]:
+    """What was surely meant to change β, and cannot."""
+    document, spec = study.document, study.spec
+    keys = [(table, name) for table in NAMED for name in getattr(spec, table)]
+    if given := [key for key in keys if document.is_overridden(key)]:
+        used = {name for text in set(texts_in(document.data)) for name in names_in(text)}
+        for key in given:
+            if key[1] not in used:
+                cause = f'no formula uses "{key[1]}", so this changes nothing.{entry_meant(document, key)}'
+                yield Notice("unused_override", document.problem(key, cause))
+    acting = {part.name.split(".")[0] for batch in study.batches for part in batch.parts}
+    for state in dict.fromkeys(batch.limit_state for batch in study.batches):
+        designed = {name for text in texts_in(spec.limit_states[state].design) for name in names_in(text)}
+        for load in sorted(designed.intersection(spec.loads) - acting):
+            cause = f"the design provides for the load {load}, but g does not depend on it."
+            yield Notice("load_not_in_g", document.problem(("limit_states", state, "g"), cause))
+
+
 def _notices(study: StructureSet) -> Iterator[Notice]:
     document, layout = study.document, study.layout
     used = set[str]().union(*(batch.scope.used_columns for batch in study.batches))
@@ -119,7 +146,7 @@ def _notices(study: StructureSet) -> Iterator[Notice]:
             "it thousands of times for each size. If the ageing is gradual, use t only through mechanisms, "
             "such as power_law.",
         )
-    if "--set" in document.places.get(("analysis", "life"), "") and not study.depends_on_time:
+    if document.is_overridden(("analysis", "life")) and not study.depends_on_time:
         cause = "nothing in this study depends on time, so life only labels the period and changes no β."
         yield Notice("life_is_a_label", document.problem(("analysis", "life"), cause))
 
@@ -132,10 +159,13 @@ def prepare(document: Document, registry: Registry) -> StructureSet:
     try:
         layout = lay_out(document, checked.spec, partial(plain_values, context))
         problems.extend(_name_problems(document, checked.spec, layout))
+        problems.extend(_group_problems(document, checked.spec, layout))
         batches = compile_batches(context, layout)
     except StudyError as error:
         raise StudyError(*problems, *error.problems) from error.__cause__
     if problems:
         raise StudyError(*problems)
     study = StructureSet(document, checked.spec, registry, layout, batches, ())
-    return replace(study, notices=(*registry.notices, *document.notices, *_notices(study)))
+    return replace(
+        study, notices=(*registry.notices, *document.notices, *_notices(study), *_without_effect(study))
+    )

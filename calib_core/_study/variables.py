@@ -38,9 +38,11 @@ def distribution_node(scope: Scope, entry: Distributed, key: Key, view: View) ->
     family = entry.dist if entry.dist in FAMILIES else scope.text(entry.dist, (*key, "dist"))
     keys = tuple(name for name in PARAMETERS if scope.given(getattr(entry, name)))
     if cause := key_fault(family, keys):
-        if family in FAMILIES:  # a key that is missing through an empty cell is reported as that cell
-            named = [name for name in PARAMETERS if getattr(entry, name) is not None]
-            scope.each(named, lambda name: scope.formula(getattr(entry, name), (*key, name), view))
+        if family not in FAMILIES:
+            raise scope.error(scope.source((*key, "dist"), 0), cause)
+        # A key that is missing through an empty cell is reported as that cell.
+        named = [name for name in PARAMETERS if getattr(entry, name) is not None]
+        scope.each(named, lambda name: scope.formula(getattr(entry, name), (*key, name), view))
         raise scope.error(key, cause)
     values = scope.each(keys, lambda name: scope.formula(getattr(entry, name), (*key, name), view))
     fitter = _Fit(family, keys)

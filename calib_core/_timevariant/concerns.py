@@ -37,7 +37,7 @@ class Concern(IntFlag):
 
 _MESSAGES = {
     Concern.HIGH_PROBABILITY: (
-        "The jump terms pass 0.1. They count every crossing, so this far out they overstate pf."
+        "Changes of the loads add over 0.1 to pf. Every crossing is counted, so such a pf is overstated."
     ),
     Concern.SORM_UNDEFINED: (
         "A curvature leaves the SORM formula undefined, or nearly so. The exact content of the paraboloid "

@@ -14,7 +14,7 @@ def correlated(*entries):
     [
         (
             simple("R", R=dist("lognormall", 1, 1)),
-            'variables.R: "lognormall" is not a distribution. Did you mean "lognormal"?',
+            'variables.R.dist: "lognormall" is not a distribution. Did you mean "lognormal"?',
         ),
         (
             simple("R", R='{ dist = "normal", maen = 1, std = 1 }'),
@@ -111,7 +111,7 @@ def test_all_the_errors_are_listed_at_once():
     places = [
         "analysis.live",
         "variables.C.men",
-        "variables.A",
+        "variables.A.dist",
         "variables.B.std",
         *["limit_states.only.g"] * 2,
     ]

@@ -205,7 +205,7 @@ def test_a_workbook_typed_by_hand_in_format_1():
     ("sheet", "row", "expected"),
     [
         ("Variables", ("T", "LN", 1, -1), "Variables!D5: variables.T.std: std is -1"),
-        ("Variables", ("T", "lognormall", 1, 1), 'Variables, row 5: variables.T: "lognormall" is not a'),
+        ("Variables", ("T", "lognormall", 1, 1), 'Variables!B5: variables.T.dist: "lognormall" is not a'),
         ("Variables", ("T", None, 1, 1), "Variables!B5: variables.T.dist: this key is missing"),
         (
             "Variables",
