@@ -88,7 +88,7 @@ def _wavy(state: LimitState, points: DesignPoints) -> Array:
     around = np.broadcast_to(np.hstack([diagonals, -diagonals])[:, :, None], (state.dimension, 4, state.size))
     _, gradients = state.linearise(np.hstack([around, points.u[:, None], 0.1 * around[:, :1]]))
     slight = 1e-6 * norm(gradients)
-    return ((gradients > slight).any(axis=1) & (gradients < -slight).any(axis=1)).any(axis=0)
+    return np.asarray(((gradients > slight).any(axis=1) & (gradients < -slight).any(axis=1)).any(axis=0))
 
 
 def _from_everywhere(state: LimitState, points: DesignPoints) -> Iterator[tuple[Array, DesignPoints]]:

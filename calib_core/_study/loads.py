@@ -1,5 +1,6 @@
 """Loads as nodes: the sum of the elementary processes that a load model returns, each while it is on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import reduce
 from typing import Any
@@ -13,7 +14,9 @@ from calib_core._study.plugin_calls import call_model, find_model
 from calib_core._study.program import from_normal
 from calib_core._study.scope import Scope, View
 from calib_core._study.variables import distribution_node
-from calib_core._timevariant.processes import Blocks, Jumps, Process
+from calib_core._timevariant.processes import Jumps, Process
+
+_FAR = 5.0  # standard deviations by which a variable is moved, to see whether a rate follows it
 
 
 @dataclass(frozen=True)
@@ -68,31 +71,40 @@ def _specimen(scope: Scope, name: str) -> dict[str | None, Process]:
     """The load's processes at t = 0, to learn their names and kinds."""
     node, key = model_node(scope, name, scope.running.time), ("loads", name)
 
-    def processes(u: float = 0.0, t: Any = 0.0) -> dict[str | None, Process]:
-        (result,) = evaluate(
-            [node], lambda given: np.float64({"u": u, "t": t, "drawn": t}.get(given.kind, 1.0))
-        )
+    random = sorted(given.name for given in node.inputs if given.kind == "u")
+
+    def processes(u: Mapping[str, float], t: Any = 0.0) -> dict[str | None, Process]:
+        def read(given: Input) -> Any:
+            return np.float64({"u": u.get(given.name, 0.0), "t": t, "drawn": t}.get(given.kind, 1.0))
+
+        (result,) = evaluate([node], read)
         return result if isinstance(result, dict) else {None: result}
 
-    def changes(other: dict[str | None, Process]) -> list[str]:
+    def changes(one: dict[str | None, Process], other: dict[str | None, Process]) -> list[str]:
         return [
             word
-            for part, moved in zip(found.values(), other.values(), strict=True)
+            for part, moved in zip(one.values(), other.values(), strict=True)
             for word, value in _timing(part).items()
             if not np.allclose(value, _timing(moved)[word], rtol=1e-12, atol=0, equal_nan=True)
         ]
 
-    found = processes()
+    found = processes({})
     if not found or not all(
         isinstance(part, Process) and isinstance(part.distribution, Distribution) for part in found.values()
     ):
         raise scope.error(key, "the load model must return Jumps, Blocks or Smooth, or a dict of them.")
-    if node.depends_on("u") and (words := changes(processes(u=0.5))):
-        raise scope.error(key, f"{words[0]} may depend on t, but not on a variable or a load.")
-    if node.depends_on("t") and any(isinstance(part, Blocks) for part in found.values()):
+    times: list[Any] = [0.0]
+    if node.depends_on("t"):
         life = scope.plain(scope.spec.analysis.life, ("analysis", "life"))
-        if any("interval" in changes(processes(t=share * life)) for share in (0.13, 0.57, 1.0)):
+        times += [share * life for share in (0.13, 0.57, 1.0)]
+    for t in times:
+        median = processes({}, t)
+        if "interval" in changes(found, median):
             raise scope.error(key, "the interval of a block load cannot depend on t.")
+        for moved in (*([one] for one in random), random) if random else ():
+            for u in (-_FAR, _FAR):
+                if words := changes(median, processes(dict.fromkeys(moved, u), t)):
+                    raise scope.error(key, f"{words[0]} may depend on t, but not on a variable or a load.")
     return found
 
 

@@ -14,8 +14,11 @@ from calib_core._probability.distribution import REACH
 from calib_core._reliability.limit_state import DesignPoints
 from calib_core._timevariant.concerns import Concern
 from calib_core._timevariant.cut_set import CutSet
+from calib_core._timevariant.held_loads import block_factor, further_dips, renewed
 from calib_core._timevariant.load_cases import Tracks
+from calib_core._timevariant.processes import Blocks
 from calib_core._timevariant.profile import Sampler, log_integral, peak, profile
+from calib_core._timevariant.rates import jump_rates
 from calib_core._timevariant.several_times import standing_factor
 
 TimeFactor: TypeAlias = Literal["integral", "asymptotic"]
@@ -79,5 +82,11 @@ def critical_times(way: CutSet, tracks: Tracks, method: TimeFactor, *, seed: Arr
     if method == "asymptotic":
         integral, width = width, _asymptotic(sample, share, top, points.u, width)
         concerns |= (width < 0.8 * integral) * Concern.ASYMPTOTE_TOO_LOW
+    if sources := way.model.sources:
+        dips = further_dips(sample, panels, share * life, points)
+        if dips[0].size or any(source.kind is Blocks for source in sources):
+            rates = jump_rates(way, tracks, share * life, points)
+            width = width * block_factor(sample, panels, rates) if rates.blocks.any() else width
+            other_times = other_times + renewed(rates, *dips)
     converged = points.converged & ~(sample.unsolved < points.beta + _HARMLESS)
     return Critical(share * life, points.beta, points.alpha, converged, life * width, other_times, concerns)

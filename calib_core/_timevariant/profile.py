@@ -16,7 +16,7 @@ from calib_core._reliability.panels import STEPS, Panels, first_panels, refine
 from calib_core._timevariant.cut_set import CutSet
 from calib_core._timevariant.load_cases import Tracks, coincidence
 from calib_core._timevariant.processes import Smooth
-from calib_core._timevariant.rates import jump_rate
+from calib_core._timevariant.rates import jump_rates
 from calib_core._timevariant.time_scan import turns
 
 _GAUSS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(12)
@@ -58,7 +58,7 @@ class Sampler:
         if not self.weighted:
             return points, np.ones(len(t))
         return points, np.fmax(
-            coincidence(self.way.model, tracks, t) * jump_rate(self.way, tracks, t, points), _NO_RATE
+            coincidence(self.way.model, tracks, t) * jump_rates(self.way, tracks, t, points).total, _NO_RATE
         )
 
     def __call__(self, owner: Array, share: Array, start: Array | None) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@
 
 import itertools
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -24,6 +24,21 @@ from calib_core._timevariant.processes import Blocks, Jumps, Smooth
 
 _LEVELS = ndtri((np.arange(16) + 0.5) / 16)  # equally likely values of a load
 _FAST_TREND = 0.1  # the change in ln pf, over the time that a load keeps its value, which is warned of
+
+
+@dataclass(frozen=True)
+class Rates:
+    """λ of each track, and the parts of it that are jumps."""
+
+    total: Array
+    poisson: Array
+    blocks: Array
+    intervals: list[Array]  # of each block load; 0 where it does not count
+
+
+def block_jumps(life: Array, interval: Array) -> Array:
+    """How often one block load jumps within the life."""
+    return np.where(interval > 0, np.maximum(np.ceil(life / interval - 1e-9) - 1, 0.0), 0.0)
 
 
 def _multiples(life: float, interval: float) -> int:
@@ -48,9 +63,7 @@ def _block_jumps(life: float, intervals: list[float]) -> int:
 def _block_rate(life: Array, intervals: list[Array]) -> Array:
     """`intervals` are 0 for the loads that do not count."""
     if len(intervals) == 1:
-        return (
-            np.where(intervals[0] > 0, np.maximum(np.ceil(life / intervals[0] - 1e-9) - 1, 0.0), 0.0) / life
-        )
+        return block_jumps(life, intervals[0]) / life
     distinct, back = np.unique([life, *intervals], axis=1, return_inverse=True)
     counts = [_block_jumps(span, [step for step in steps if step]) for span, *steps in distinct.T.tolist()]
     return np.array(counts, dtype=float)[back.ravel()] / life
@@ -72,7 +85,7 @@ def _effect(way: CutSet, tracks: Tracks, t: Array, u: Array, source: int, levels
     return way.margin(replace(tracks, on=switched), t, moved)
 
 
-def jump_rate(way: CutSet, tracks: Tracks, t: Array, points: DesignPoints) -> Array:
+def jump_rates(way: CutSet, tracks: Tracks, t: Array, points: DesignPoints) -> Rates:
     """λ for each track. A load counts only if g depends on it there."""
     model, u, size = way.model, points.u, len(t)
     total, variance, intervals = np.zeros(size), np.zeros(size), []
@@ -96,9 +109,9 @@ def jump_rate(way: CutSet, tracks: Tracks, t: Array, points: DesignPoints) -> Ar
             total += np.where(
                 tracks.on[k], (process.rate + 1 / process.duration) * matters, process.rate * favourable
             )
-    if intervals:
-        total += _block_rate(model.life[tracks.structure], intervals)
-    return total + _rice(way, tracks, t, points, np.sqrt(variance)) if variance.any() else total
+    blocks = _block_rate(model.life[tracks.structure], intervals) if intervals else np.zeros(size)
+    smooth = _rice(way, tracks, t, points, np.sqrt(variance)) if variance.any() else 0.0
+    return Rates(total + blocks + smooth, total, blocks, intervals)
 
 
 def trend_is_fast(way: CutSet, tracks: Tracks, t: Array, points: DesignPoints) -> Array:

@@ -14,7 +14,7 @@ from calib_core._timevariant.concerns import Concern
 from calib_core._timevariant.critical_time import Critical, TimeFactor, critical_times
 from calib_core._timevariant.cut_set import CutSet
 from calib_core._timevariant.load_cases import Tracks, coincidence
-from calib_core._timevariant.rates import jump_rate, trend_is_fast
+from calib_core._timevariant.rates import jump_rates, trend_is_fast
 
 _MATTERS = (0.07, 0.10)  # a competing point is phased in as what it adds to pf grows through these shares
 
@@ -148,7 +148,7 @@ def terms_of(way: CutSet, number: int, tracks: Tracks, method: Method) -> Terms:
         rivalled=rivalled[owner],
         counted=counted,
         coincidence=coincidence(model, tracks, t),
-        jump_rate=jump_rate(way, tracks, t, points),
+        jump_rate=jump_rates(way, tracks, t, points).total,
         log_sorm=log_sorm,
         beta=points.beta,
         alpha=points.alpha,
