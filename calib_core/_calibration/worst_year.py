@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from calib_core._arrays import Array
+from calib_core._arrays import Array, Numbers
 from calib_core._calibration.beta_curves import BetaCurves, beta_curves
 from calib_core._calibration.methods import analyse, method_name
 from calib_core._messages import Progress, silent
@@ -27,7 +27,7 @@ from calib_core._study.sized import Sized
 from calib_core._study.structure_set import StructureSet
 from calib_core._time_units import years_per
 
-_MOST_YEARS = 200  # of a longer life, this many are looked at, evenly spread
+_MOST_YEARS = 200  # a longer life is cut into so many stretches, and its worst stretch into as many again
 
 
 @dataclass(frozen=True)
@@ -69,11 +69,10 @@ def check_has_years(study: StructureSet, key: Key) -> None:
     raise study.document.error(key, cause)
 
 
-def _annual(study: StructureSet, model: Sized, ends: Array) -> tuple[Array, Array]:
-    """The continued β of the years that end at `ends`, shaped (year, structure), and whether it is true."""
-    times = np.round(np.stack([np.maximum(ends / _year(study) - 1, 0.0), ends / _year(study)]), 9) * _year(
-        study
-    )
+def _annual(study: StructureSet, model: Sized, ends: Array, years: Numbers = 1.0) -> tuple[Array, Array]:
+    """The continued β of the `years` up to `ends`, shaped (year, structure), and whether it is true."""
+    year = _year(study)
+    times = np.round(np.stack([np.maximum(ends / year - years, 0.0), ends / year]), 9) * year
     # Each time of each structure is solved once, though it ends one year and starts the next.
     asked, back = np.unique((np.arange(model.size) + 1j * times).ravel(), return_inverse=True)
     lived = asked.imag > 0
@@ -87,10 +86,24 @@ def _annual(study: StructureSet, model: Sized, ends: Array) -> tuple[Array, Arra
     return np.clip(ndtri_exp(np.minimum(after - before, 0.0)), -REACH, REACH), true[0] & true[1]
 
 
+def _worst_stretch(study: StructureSet, model: Sized, years: Array) -> Array:
+    """The numbers of the years in the stretch of the life that adds most to pf, as by a step or a block."""
+    low, high, every = np.zeros(model.size), years, np.arange(model.size)
+    while (high - low).max() > _MOST_YEARS:
+        length = np.ceil((high - low) / _MOST_YEARS)
+        numbers = np.minimum(low + length * np.arange(1, _MOST_YEARS + 1)[:, None], high)
+        beta, _ = _annual(study, model, np.minimum(numbers * _year(study), model.life), length)
+        high = numbers[beta.argmin(axis=0), every]
+        low = np.maximum(high - length, 0.0)
+    return np.round(np.linspace(low + 1, high, int((high - low).max())))
+
+
 def _scan(study: StructureSet, piece: Piece) -> WorstYears:
     model, year = piece.model(study), _year(study)
     years = np.ceil(model.life / year - 1e-9) if model.ages else np.ones(model.size)
     numbers = np.round(np.linspace(1, years, int(min(years.max(), _MOST_YEARS))))
+    if years.max() > _MOST_YEARS:
+        numbers = np.vstack([numbers, _worst_stretch(study, model, years)])
     ends = np.minimum(numbers * year, model.life)
     beta, true = _annual(study, model, ends)
     worst = beta.argmin(axis=0), np.arange(model.size)

@@ -63,6 +63,13 @@ def test_the_worst_year_of_a_block_load_holds_its_last_jump():
     assert worst("z - 0.01*t - S", 'model = "block", interval = 10')[1] == 41
 
 
+def test_a_long_life_does_not_step_over_its_worst_year():
+    found = worst("z - 0.001*t - S", 'model = "block", interval = 50', "life = 1000")
+    assert found == pytest.approx((5 - 0.951, 951), abs=2e-3)
+    found = worst("z - if(t < 502.5, 0, 1) - 1e-4*t - X", "", "life = 1000")
+    assert found == pytest.approx((-norm.ppf(norm.cdf(-3.9497) - norm.cdf(-4.9498)), 503), abs=2e-3)
+
+
 @pytest.mark.parametrize("goal", ["annual_target = 4.2", "target = 3\nmin_annual_beta = 4.2"])
 def test_calibrating_to_the_worst_year(goal):
     result = calibrate(member("z - 0.03*t - S", 'model = "renewal", rate = 2', goal=goal))
