@@ -60,10 +60,10 @@ def _life(history: History, course: Course) -> dict[str, Array]:
     if isinstance(process, Blocks):
         mean, std = waits * process.interval, course.std_loads * process.interval
     else:
-        mean, std = (
-            waits / process.rate,
-            np.sqrt(waits + course.std_loads**2 + first * (1 - first)) / process.rate,
-        )
+        at_once = course.spent * (1 - first)  # these would have waited for one load
+        square = waits**2 + course.std_loads**2 + first * (1 - first) - at_once
+        waits = waits - at_once
+        mean, std = waits / process.rate, np.sqrt(waits + square - waits**2) / process.rate
     return {"mean_life": mean, "cov_life": std / mean}
 
 

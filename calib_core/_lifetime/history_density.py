@@ -30,6 +30,7 @@ class Course:
     mean_loads: Array  # of the number of the load that breaks it, however long that takes; NaN if not asked
     std_loads: Array
     evidence: Array
+    spent: Array  # the share that has no strength before the first load, and so fails at once
     resolved: Array  # False where the grid gave a failure rate below 0
 
 
@@ -124,6 +125,7 @@ def follow(history: History, loads: int, level: int, chosen: tuple[int, ...] = (
     scale = np.clip(history.load(0).from_normal(2.0), 1e-6 * top, top)
     grid = _Grid(scale, np.log1p(top / scale) / (count - 2), count)
     masses, nodes = grid.share(begin.strengths, begin.weights), grid.nodes.T
+    spent = masses[:, -1]
     powers = np.stack([nodes, nodes**2], axis=-1)
 
     rates, kept = np.empty((2, loads, size))
@@ -157,5 +159,6 @@ def follow(history: History, loads: int, level: int, chosen: tuple[int, ...] = (
         mean_loads=life[0],
         std_loads=life[1],
         evidence=begin.evidence,
+        spent=spent,
         resolved=rates.min(axis=0) >= 0,
     )

@@ -51,7 +51,9 @@ def by_time(history: History, course: Course, t: Array) -> tuple[Array, Array]:
         reliability[:-1] * course.failure_rate,
         history.arrived(len(course.log_survival), t),
     )
-    return (breaks_at * come).sum(axis=0), (breaks_at * due).sum(axis=0) + reliability[-1]
+    at_once = course.spent * due[0] * (t > 0)  # those without strength do not wait for a load
+    survived = (breaks_at * due).sum(axis=0) - at_once + reliability[-1]
+    return (breaks_at * come).sum(axis=0) + at_once, np.maximum(survived, 0.0)
 
 
 def _indices(history: History, course: Course, since: Array) -> tuple[Array, Array]:

@@ -177,6 +177,12 @@ class History:
             raise self.error(LOAD, cause, wrong)
         if any((past < 0).any() for past in self.past_loads):
             raise self.error(PAST, "a past load cannot be below 0.", np.array(self.past_loads) < 0)
+        off = np.zeros((len(model.sources), self.size), dtype=bool)
+        if any(source.switches for source in model.sources):
+            (idle,) = model.evaluate([model.batch.quantities[LOAD]], np.arange(self.size), 0.0, off)
+            if (wrong := spread(idle, self.size) > 0).any():
+                cause = "this must be 0 between the loads. Move its permanent part into strength."
+                raise self.error(LOAD, cause, wrong)
         u = 2.0 * np.random.default_rng(0).standard_normal((len(model.names), 16, 1)) + np.zeros(self.size)
         rising = np.linspace(-8.0, 8.0, 33)[:, None]
         for share in (0.0, 0.37, 1.0):

@@ -18,12 +18,14 @@ from scipy.special import erfcx, ndtr
 
 from calib_core._arrays import Array
 from calib_core._lifetime.fates import Traits, Unsuitable
+from calib_core._lifetime.mixtures import Gaussian, draw
 from calib_core._lifetime.structure import Structure
 from calib_core._probability.distribution import REACH, Distribution
 from calib_core._timevariant.concerns import Concern
 from calib_core._timevariant.processes import Blocks, Smooth
 
 _LADDER = np.array([-REACH, -6, -2, 2, 5, 10, REACH])
+_FINE = np.linspace(-7.0, 7.0, 281)
 _PAST = np.linspace(0.0, 1.0, 41)[:-1]  # the steps up to the last observation
 _TOLERATED = 1e-3  # the share of the failures for which the route may be inexact
 
@@ -43,12 +45,32 @@ def _root(g: Callable[[Array], Array], safe: Array, failed: Array, g_safe: Array
     return x
 
 
+def _with_crest(g: Callable[[Array], Array], loads: list[Array], margins: list[Array]) -> None:
+    """Where every rung fails and g peaks between them, as R − |S| does, move the best one to that peak."""
+    values = np.array(margins)
+    if not (hidden := ~(values > 0).any(axis=0)).any():
+        return
+    best = np.nan_to_num(values, nan=-np.inf).argmax(axis=0)
+    if not (hidden := hidden & (values[1:-1].max(axis=0) > np.maximum(values[0], values[-1]))).any():
+        return
+    low, high = (np.choose(best + side, loads, mode="clip") for side in (-1, 1))
+    for _ in range(14):
+        middle, step = (low + high) / 2, (high - low) / 100
+        rises = g(middle + step) > g(middle - step)
+        low, high = np.where(rises, middle - step, low), np.where(rises, high, middle + step)
+    crest = g(middle)
+    for k in range(len(loads)):
+        here = hidden & (best == k)
+        loads[k], margins[k] = np.where(here, middle, loads[k]), np.where(here, crest, margins[k])
+
+
 def _thresholds(g: Callable[[Array], Array], distribution: Distribution) -> tuple[list[Array], Array, Array]:
     """b for loads too high and for loads too low, as far as they occur; where g is no number at any load;
     and where the safe loads are not one interval.
     """
     loads = [distribution.from_normal(step) for step in _LADDER]
     margins = [g(load) for load in loads]
+    _with_crest(g, loads, margins)
     safe = np.array([margin > 0 for margin in margins])
     any_safe, rungs, sides = safe.any(axis=0), range(len(loads)), []
     for sign, order in ((1, rungs), (-1, rungs[::-1])):
@@ -121,11 +143,21 @@ class Overload:
 
     @staticmethod
     def suits(structure: Structure) -> bool:
-        """Whether there is just one load, always on, and differentiable or else without a trend."""
+        """Whether there is just one load, always on, and differentiable or else without a trend; and g has
+        no hollow as that load rises, in which failures could hide between the rungs.
+        """
         if len(structure.parts) != 1 or structure.parts[0].switches or structure.parts[0].kind is Blocks:
             return False
         source = next(s for s in structure.model.sources if s.name == structure.parts[0].name)
-        return source.kind is Smooth or not source.trend
+        if source.kind is not Smooth and source.trend:
+            return False
+        prior, (part,) = Gaussian.standard(len(structure.variables)), structure.parts
+        u, _ = draw([prior, prior.widened(2.5)], 8, stream=0)
+        t = structure.life * np.array([[0.0], [0.5], [1.0]])
+        loads = structure.values([part.process], u, t)[0].distribution.from_normal(_FINE[:, None, None])
+        g = structure.function(structure.batch.g, [part.value], u, t)(loads)
+        change, noise = np.diff(g, axis=0), 1e-9 * np.abs(g[1:])
+        return not (np.maximum.accumulate(change < -noise) & (change > noise)).any()
 
     @property
     def concerns(self) -> Concern:
