@@ -64,7 +64,7 @@ def convert(source: str | Path, target: str | Path, *, overwrite: bool = False) 
     Rows from other files are copied in. The study is not checked, so its plugins are not needed.
     Returns a warning for each thing that could not be carried over.
     """
-    path, target = locate(source), Path(target)
+    path, target = locate(source), Path(os.path.expanduser(target))  # noqa: PTH111
     document = with_tables(read_document(path))
     _check_target(target, document, overwrite)
     text = None if is_workbook(path) else read_text(path)[0]

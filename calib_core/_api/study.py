@@ -50,7 +50,8 @@ def load_study(
     Python files or modules to use beside the installed ones. A `confined` study can read no file outside
     its own folder. Raises `StudyError` with all that is wrong.
     """
-    document = replace(read_document(source), confined=confined, variant=variant, removed=tuple(unset))
+    removed = (unset,) if isinstance(unset, str) else tuple(unset)
+    document = replace(read_document(source), confined=confined, variant=variant, removed=removed)
     if variant is not None:
         document = with_variant(document, variant)
     return Study(prepare(overridden(document, overrides or {}, document.removed), load_registry(plugins)))

@@ -16,7 +16,7 @@ from calib_core._study.structure_set import StructureSet
 FEW = 12  # structures in a table of the headline
 STATISTICS = {"mean": "Mean", "std": "Std", "q05": "5 %", "median": "Median", "q95": "95 %"}
 _QUICK = {
-    "mean_life": "Accurate",
+    "mean_life": "Mean life",
     "laplace_first_order": "Laplace, first order",
     "laplace_second_order": "Laplace, second order",
     "sampling": "Importance sampling",

@@ -108,20 +108,25 @@ def _group_problems(document: Document, spec: Spec, layout: Layout) -> Iterator[
             )
 
 
+def _names(held: Any) -> set[str]:
+    return {name for text in set(texts_in(held)) for name in names_in(text)}
+
+
 def _without_effect(study: StructureSet) -> Iterator[Notice]:
     """What was surely meant to change β, and cannot."""
     document, spec = study.document, study.spec
     keys = [(table, name) for table in NAMED for name in getattr(spec, table)]
     if given := [key for key in keys if document.is_overridden(key)]:
-        used = {name for text in set(texts_in(document.data)) for name in names_in(text)}
+        model = [part for part in (document.data | {"variants": []}).values() if not isinstance(part, str)]
+        used, in_variants = _names(model), _names(spec.variants)
         for key in given:
             if key[1] not in used:
-                cause = f'no formula uses "{key[1]}", so this changes nothing.{entry_meant(document, key)}'
+                hint = " Only a variant uses it." if key[1] in in_variants else entry_meant(document, key)
+                cause = f'no formula uses "{key[1]}", so this changes nothing.{hint}'
                 yield Notice("unused_override", document.problem(key, cause))
     acting = {part.name.split(".")[0] for batch in study.batches for part in batch.parts}
     for state in dict.fromkeys(batch.limit_state for batch in study.batches):
-        designed = {name for text in texts_in(spec.limit_states[state].design) for name in names_in(text)}
-        for load in sorted(designed.intersection(spec.loads) - acting):
+        for load in sorted(_names(spec.limit_states[state].design).intersection(spec.loads) - acting):
             cause = f"the design provides for the load {load}, but g does not depend on it."
             yield Notice("load_not_in_g", document.problem(("limit_states", state, "g"), cause))
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import calib_core
 from support import calib
 
 BEAM = """format = 1
@@ -80,6 +81,9 @@ def test_a_key_that_is_misspelt_in_every_entry_is_reported_once():
 def test_an_override_that_changes_nothing_says_so():
     assert warnings("factors.gq.value=3")["unused_override"].endswith("Did you mean factors.gQ?")
     assert warnings("constants.l=3")["unused_override"].endswith("Did you mean constants.L?")
+    Path("beam.toml").write_text('notes = "k is new"\n' + BEAM + '[variants.v]\nconstants.L = "2*m"')
+    assert "unused_override" in warnings("constants.k=3")
+    assert warnings("constants.m=3")["unused_override"].endswith("Only a variant uses it.")
     assert warnings("constants.L=3") == warnings("factors.gQ.value=3") == {}
 
 
@@ -109,3 +113,9 @@ def test_a_folder_with_a_dot_in_its_name_and_the_home_folder(monkeypatch):
         monkeypatch.setenv(name, str(Path.cwd()))
     assert calib("check", "~/beam.toml", "--out", "v1.2/").status == 0
     assert Path("v1.2/beam-check.xlsx").is_file()
+    assert calib("convert", "beam.toml", "~/copy.toml").status == 0 and Path("copy.toml").is_file()
+
+
+def test_one_key_to_unset_needs_no_list():
+    study = calib_core.load_study("beam.toml", unset="analysis.life")
+    assert calib_core.check(study).to_dict()["structures"][0]["life"] == 1
