@@ -48,9 +48,6 @@ def check_goal(study: StructureSet) -> None:
     if asked.annual_target is not None and asked.method == "exact":
         cause = "the annual β is the factored one. Use method = factored, or a target over the life."
         raise error(("calibration", "annual_target"), cause)
-    for key in ("target", "annual_target", *FLOORS):
-        if (np.abs(values := study.setting("calibration", key)) >= REACH).any():
-            raise error(("calibration", key), f"this is a β, such as 3.8; {np.abs(values).max():g} is none.")
 
 
 @dataclass(frozen=True)

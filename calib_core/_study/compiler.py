@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from calib_core._arrays import Array
 from calib_core._messages import StudyError, suggest
+from calib_core._probability.distribution import REACH
 from calib_core._study.batch import Batch
 from calib_core._study.characteristic import Characteristic, characteristic
 from calib_core._study.columns import Layout
@@ -23,6 +24,8 @@ from calib_core._study.systems import system_of
 from calib_core._study.variables import cholesky_node, variable_value
 
 T = TypeVar("T")
+
+_BETAS = ("target", "annual_target", "min_beta", "min_annual_beta")
 
 
 def _define_random(value: Callable[[Scope, str], Node], scope: Scope, name: str, view: View) -> Node:
@@ -111,12 +114,18 @@ def _given_size(scope: Scope) -> Array:
     return np.full(len(scope.index), node.value)
 
 
+def _no_beta(values: Array) -> str | None:
+    if (small := values[(values > 0) & (values <= 0.01)]).size:
+        return f"this is a β, and {small[0]:g} looks like a probability. Its β is {-ndtri(small[0]):.2f}."
+    largest = np.abs(values).max()
+    return f"this is a β, such as 3.8; {largest:g} is none." if largest >= REACH else None
+
+
 def _setting(scope: Scope, key: Key, source: float | str) -> Array:
     values = scope.plain(source, key)
     if key == ("analysis", "life") and (rows := np.flatnonzero(values <= 0)).size:
         raise scope.error(key, f"life is {values[rows[0]]:g}; it must be above 0.{scope.which(rows)}")
-    if key[0] == "calibration" and (small := values[(values > 0) & (values <= 0.01)]).size:
-        cause = f"this is a β, and {small[0]:g} looks like a probability. Its β is {-ndtri(small[0]):.2f}."
+    if key[-1] in _BETAS and (cause := _no_beta(values)):
         raise scope.error(key, cause)
     return values
 

@@ -28,6 +28,7 @@ class Part:
     switches: bool
     process: Node
     value: Node
+    overlap: float  # rate × duration at t = 0, the largest of the structures'; 0 if it does not switch
 
 
 def _timing(process: Process) -> dict[str, Any]:
@@ -113,10 +114,10 @@ def _part(scope: Scope, load: str, part: str | None, specimen: Process) -> Part:
     process = graph.call(_Pick(part), model_node(scope, load, graph.input(Input("drawn", name))))
     scope.check(("loads", load), _timing_faults, process)
     value = graph.call(from_normal, process, graph.input(Input("u", name)))
-    switches = isinstance(specimen, Jumps) and specimen.duration is not None
-    if switches:
-        value = graph.call(np.multiply, value, graph.input(Input("on", name)))
-    return Part(name, type(specimen), switches, process, value)
+    if not isinstance(specimen, Jumps) or specimen.duration is None:
+        return Part(name, type(specimen), False, process, value, 0.0)
+    value = graph.call(np.multiply, value, graph.input(Input("on", name)))
+    return Part(name, type(specimen), True, process, value, float(np.max(specimen.rate * specimen.duration)))
 
 
 def load_parts(scope: Scope, name: str) -> list[Part]:

@@ -62,15 +62,16 @@ def _parameters(
     required = [name for name, parameter in wanted.items() if parameter.default is inspect.Parameter.empty]
     known = [*wanted, *(RESERVED_PARAMETERS if plugin.kind == "load model" else ())]
     unknown = [name for name in given if name not in wanted]
+    meant = {name: closest(name, known, cutoff=0.76) for name in unknown}  # duration is not location
     problems = [
         document.problem(
             (*key, name),
-            f'{plugin.name} has no parameter "{name}".{suggest(name, known) or f" It is {plugin.usage}."}',
+            f'{plugin.name} has no parameter "{name}". '
+            + (f'Did you mean "{meant[name]}"?' if meant[name] else f"It is {plugin.usage}."),
         )
         for name in unknown
     ]
-    meant = {closest(name, known) for name in unknown}
-    if missing := [name for name in required if name not in given and name not in meant]:
+    if missing := [name for name in required if name not in given and name not in meant.values()]:
         problems.append(document.problem(key, f"{plugin.name} needs {' and '.join(missing)}."))
     if problems:
         raise StudyError(*problems)

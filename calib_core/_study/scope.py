@@ -227,6 +227,8 @@ class Scope:
             known = [*self.tables, *self.layout.columns, *RESERVED]
             power = re.sub("[²³⁴]", lambda digit: f"^{unicodedata.digit(digit[0])}", name)
             hint = suggest(name, known) if power == name else f" Write a power as {power}."
+            if key in (("calibration", "target"), ("calibration", "annual_target")):
+                hint += ' For the mean β under today\'s factors, write "present".'
             raise self.error(key, f'"{name}" is not defined.{hint}')
         if (name, view) not in self._made:
             try:

@@ -23,6 +23,8 @@ from calib_core._study.spelling import texts_in, with_known_words
 from calib_core._study.validation import entry_meant, validate
 from calib_core._timevariant.factored import Method
 
+_ALWAYS_ON = 10  # rate × duration, from which a duration is likely to be in hours or days by mistake
+
 
 @dataclass(frozen=True)
 class StructureSet:
@@ -117,7 +119,7 @@ def _without_effect(study: StructureSet) -> Iterator[Notice]:
     document, spec = study.document, study.spec
     keys = [(table, name) for table in NAMED for name in getattr(spec, table)]
     if given := [key for key in keys if document.is_overridden(key)]:
-        model = [part for part in (document.data | {"variants": []}).values() if not isinstance(part, str)]
+        model = [v for k, v in document.data.items() if k != "variants" and not isinstance(v, str)]
         used, in_variants = _names(model), _names(spec.variants)
         for key in given:
             if key[1] not in used:
@@ -151,6 +153,13 @@ def _notices(study: StructureSet) -> Iterator[Notice]:
             "it thousands of times for each size. If the ageing is gradual, use t only through mechanisms, "
             "such as power_law.",
         )
+    overlaps = sorted((part.overlap, part.name) for batch in study.batches for part in batch.parts)
+    for name, overlap in {name: overlap for overlap, name in overlaps if overlap >= _ALWAYS_ON}.items():
+        cause = (
+            f"rate × duration is {overlap:.3g}, so {name} is nearly always on. Check that the duration is in "
+            f'the time_unit, "{study.spec.analysis.time_unit}".'
+        )
+        yield Notice("load_always_on", document.problem(("loads", name.split(".")[0]), cause))
     if document.is_overridden(("analysis", "life")) and not study.depends_on_time:
         cause = "nothing in this study depends on time, so life only labels the period and changes no β."
         yield Notice("life_is_a_label", document.problem(("analysis", "life"), cause))

@@ -57,6 +57,11 @@ def warnings(assignment):
         ("variables.G.dist=family", 'structures.use.rows.b.family: "gumble" is not a distribution.'),
         ("structures.use.rows.b.weight=-1", "structures.use.rows.b.weight: a weight is -1"),
         ("calibration.target=1e-4", "looks like a probability. Its β is 3.72."),
+        ("lifetime.annual_target=1e-6", "looks like a probability. Its β is 4.75."),
+        ("lifetime.target=38", "38 is none."),
+        ("calibration.target=today", 'write "present".'),
+        ("loads.Q.duration=1", "It is renewal(rate, dist)."),
+        ("loads.Q.fractil=0.9", 'Did you mean "fractile"?'),
         ("calibration.group_by=used", 'is not a column of the structures. Did you mean "use"?'),
         ("analysis.life=50 years", "Leave out a unit"),
         ("analysis.life=", "it is empty."),
@@ -89,6 +94,12 @@ def test_an_override_that_changes_nothing_says_so():
 
 def test_a_load_that_was_left_out_of_g():
     assert "the load Q" in warnings("limit_states.beam.g=z*R - G")["load_not_in_g"]
+
+
+def test_a_duration_in_hours_where_time_is_in_years():
+    Path("beam.toml").write_text(BEAM.replace('"renewal", rate = 1', '"intermittent", rate = 50'))
+    assert "rate × duration is 400" in warnings("loads.Q.duration=8")["load_always_on"]
+    assert "load_always_on" not in warnings("loads.Q.duration=8/8760")
 
 
 def test_a_wrong_file_or_command():

@@ -74,8 +74,8 @@ def test_errors_in_a_study_name_their_key_and_no_path_of_the_server(service):
     error = service.ended(job)["error"]
     assert error["reason"] == "input"
     assert [problem.split(": ")[:2] for problem in error["problems"]] == [
-        ["study.toml", "variables.R"],
-        ["study.toml", "variables.S"],
+        ["study.toml", "variables.R.dist"],
+        ["study.toml", "variables.S.dist"],
     ]
     refusal = service.get(job, "/result")
     assert refusal.status_code == 409 and error["problems"][0] in refusal.json()["problems"]
