@@ -87,7 +87,7 @@ def test_from_upload_to_download(page, service):
     page.goto(service.url)
     _upload(page, **{"study.toml": STUDY.replace('"normal"', '"normall"', 1), "places.csv": places})
     _press(page, "Run")
-    expect(page.get_by_role("alert").locator("code")).to_have_text("study.toml: variables.R")
+    expect(page.get_by_role("alert").locator("code")).to_have_text("study.toml: variables.R.dist")
     expect(page.get_by_role("alert")).to_contain_text('Did you mean "normal"?')
 
     _press(page, "Change and run again", "link")
