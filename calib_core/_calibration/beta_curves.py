@@ -152,7 +152,7 @@ def _trace(study: StructureSet, task: tuple[Piece, Measure, bool]) -> Panels:
     ends, end_states = sample(np.tile(every, 2), np.repeat([0.0, 1.0], size), None)
     # Without ageing the search is most of the work. It is left out between ends that are sound and alone.
     alone = ~end_states.any(axis=0) & (ends > 0) & (ends < REACH)
-    search = ~alone.reshape(2, size).all(axis=0)
+    search[:] = ~alone.reshape(2, size).all(axis=0)
     inner, inner_states = sample(np.tile(every, 3), np.repeat(STEPS[1:4], size), None)
     order = [0, 2, 3, 4, 1]
     values = np.append(ends, inner).reshape(5, size)[order]

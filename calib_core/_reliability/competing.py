@@ -83,7 +83,7 @@ def _local(state: LimitState, side: Array, start: Array, known: Array | None) ->
 def _wavy(state: LimitState, points: DesignPoints) -> Array:
     """Whether g rises with some coordinate at one point, and falls with it at another."""
     if isinstance(state, Intersection):
-        return np.asarray(np.any([_wavy(mode, points) for mode in state.modes], axis=0))
+        return np.any([_wavy(mode, points) for mode in state.modes], axis=0)
     diagonals = np.sign(np.cos(np.outer(np.arange(state.dimension), [0.0, 2.4]) + 0.3)) * [1.3, 2.2]
     around = np.broadcast_to(np.hstack([diagonals, -diagonals])[:, :, None], (state.dimension, 4, state.size))
     _, gradients = state.linearise(np.hstack([around, points.u[:, None], 0.1 * around[:, :1]]))
