@@ -79,6 +79,12 @@ def _multipliers(planes: Regions) -> Array:
     return np.maximum(m, 0.0).T
 
 
+def faces(state: Intersection, u: Array) -> Array:
+    """Each mode's part of α at the joint design points `u`, shaped (mode, coordinate, problem)."""
+    planes, _ = _planes(state, u)
+    return np.nan_to_num(_multipliers(planes)[:, None] * planes.alpha / norm(u))
+
+
 def corner(state: Intersection, u: Array) -> DesignPoints:
     """Step to the nearest point of the linearised intersection, with a line search, until it stays."""
     found = unsolved(state.dimension, state.size)

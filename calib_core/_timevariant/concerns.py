@@ -46,7 +46,7 @@ _MESSAGES = {
     Concern.COV_NOT_REACHED: "The simulation's budget ended before it reached its accuracy.",
     Concern.CONDITIONAL_POISSON: (
         "Crossings of a differentiable process are taken as Poisson, given the variables and the slow loads. "
-        "That is an approximation."
+        "That is an approximation, and an unsafe one where g is much curved in several such processes."
     ),
     Concern.UNLIKELY_OBSERVATION: (
         "The model makes the observations all but impossible. Check both before you use the update."

@@ -4,7 +4,7 @@
 - An intermittent load that is off adds κ if it is favourable, since switching off can then cause failure.
 - Blocks jump ceil(T/interval) − 1 times in the life, and jumps that coincide count once.
 - Smooth processes have Rice's rate φ(β) σ Ψ(β′/σ), with σ² = Σ (α ω₀)² and Ψ(x) = φ(x) − x Φ(−x). Divided
-  by Φ(−β), it is their λ.
+  by Φ(−β), it is their λ. A parallel system is entered through each of its faces, whose σ add.
 """
 
 import itertools
@@ -17,6 +17,7 @@ from scipy.special import ndtr, ndtri
 
 from calib_core._arrays import Array, norm, spread
 from calib_core._reliability.limit_state import DesignPoints
+from calib_core._reliability.parallel import Intersection, faces
 from calib_core._reliability.sorm import hazard
 from calib_core._timevariant.cut_set import CutSet
 from calib_core._timevariant.load_cases import Tracks
@@ -69,9 +70,13 @@ def _block_rate(life: Array, intervals: list[Array]) -> Array:
     return np.array(counts, dtype=float)[back.ravel()] / life
 
 
-def _rice(way: CutSet, tracks: Tracks, t: Array, points: DesignPoints, sigma: Array) -> Array:
-    life = way.model.life[tracks.structure]
-    g, gradient = way.at(tracks, t).linearise(points.u)
+def _rice(way: CutSet, tracks: Tracks, t: Array, points: DesignPoints, omega: Array) -> Array:
+    """`omega` is ω₀ for each coordinate that is a smooth process, and 0 for the others."""
+    life, state, sigma = way.model.life[tracks.structure], way.at(tracks, t), norm(omega * points.alpha)
+    if isinstance(state, Intersection):
+        each = np.sum([norm(omega * face) for face in faces(state, points.u)], axis=0)
+        sigma = np.where(points.beta > 0, np.fmax(each, sigma), sigma)
+    g, gradient = state.linearise(points.u)
     step = np.where(t < life / 2, 1e-7, -1e-7) * life
     x = (way.margin(tracks, t + step, points.u) - g) / (step * norm(gradient) * sigma)
     rate = hazard(points.beta) * sigma * (np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi) - x * ndtr(-x))
@@ -88,12 +93,12 @@ def _effect(way: CutSet, tracks: Tracks, t: Array, u: Array, source: int, levels
 def jump_rates(way: CutSet, tracks: Tracks, t: Array, points: DesignPoints) -> Rates:
     """λ for each track. A load counts only if g depends on it there."""
     model, u, size = way.model, points.u, len(t)
-    total, variance, intervals = np.zeros(size), np.zeros(size), []
+    total, omega, intervals = np.zeros(size), np.zeros(u.shape), []
     g = way.margin(tracks, t, u) if model.sources else total
     for k, source in enumerate(model.sources):
         process, alpha = model.process(k, tracks.structure, t), points.alpha[source.coordinate]
         if isinstance(process, Smooth):
-            variance += (2 * np.pi * process.rate * alpha) ** 2
+            omega[source.coordinate] = 2 * np.pi * process.rate
             continue
         matters = alpha != 0
         if source.switches or not matters.all():
@@ -110,7 +115,7 @@ def jump_rates(way: CutSet, tracks: Tracks, t: Array, points: DesignPoints) -> R
                 tracks.on[k], (process.rate + 1 / process.duration) * matters, process.rate * favourable
             )
     blocks = _block_rate(model.life[tracks.structure], intervals) if intervals else np.zeros(size)
-    smooth = _rice(way, tracks, t, points, np.sqrt(variance)) if variance.any() else 0.0
+    smooth = _rice(way, tracks, t, points, omega) if omega.any() else 0.0
     return Rates(total + blocks + smooth, total, blocks, intervals)
 
 

@@ -6,17 +6,19 @@ structure is safe:
 
     hazard = ω Ψ(b′/ω) φ(b) / Φ(b),     Ψ(x) = φ(x) − x Φ(−x),     ω = 2π ν₀
 
-With several processes, the threshold is the tangent plane at their design point.
+With several processes, the threshold is the tangent plane at their design point. A parallel system has
+one plane for each mode, and stands as the single threshold with the same probability and rate of entry.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from calib_core._arrays import Array, chunks, join, norm, spread, take
 from calib_core._probability.distribution import REACH
+from calib_core._reliability.multinormal import Regions, log_intersection
 from calib_core._reliability.sorm import hazard
 from calib_core._timevariant.passage.ageing import Ageing, grid_times
 from calib_core._timevariant.passage.subject import Intervals, Subject
@@ -25,6 +27,7 @@ _RADII = np.array([-REACH, -9, -5, -2.5, 0, 2.5, 5, 9, REACH])
 _CELLS = 32
 _SECANTS = 7
 _TURNS = 3
+_NUDGE = 0.01
 _AT_ONCE = 2**13
 
 
@@ -48,18 +51,17 @@ class Hazards:
 
 
 class _Section:
-    """g, or that of one cut set, as a function of the differentiable processes alone."""
+    """g, or one mode of it, as a function of the differentiable processes alone."""
 
-    def __init__(self, subject: Subject, t: Array, within: Intervals, modes: tuple[int | None, ...]) -> None:
-        self.subject, self.t, self.within, self.modes = subject, t, within, modes
+    def __init__(self, subject: Subject, t: Array, within: Intervals, mode: int | None) -> None:
+        self.subject, self.t, self.within, self.mode = subject, t, within, mode
         self.coordinates = [subject.model.sources[k].coordinate for k in subject.smooth]
 
     def __call__(self, place: Array, rows: Array | slice = slice(None)) -> Array:
         within = take(self.within, rows)
         u = np.repeat(within.u[:, None], place.shape[1], axis=1)
         u[self.coordinates] = place
-        values = [self.subject.g(self.t[rows], within, u=u, mode=mode) for mode in self.modes]
-        return np.fmax(np.max(values, axis=0), -np.inf)
+        return np.fmax(self.subject.g(self.t[rows], within, u=u, mode=self.mode), -np.inf)
 
 
 def _root(g: Callable[[Array], Array], safe: Array, failed: Array, above: Array, below: Array) -> Array:
@@ -118,16 +120,47 @@ def _design_line(section: _Section) -> tuple[Array, Array]:
     return direction, found
 
 
+def _corner(lines: list[tuple[Array, Array]], rates: Array) -> tuple[Array, Array]:
+    """The thresholds and the ω that stand for all these modes failing together.
+
+    The rate of entry is the sum over the faces, so ω is Σ ω_i ∂b/∂b_i.
+    """
+    own = np.array([found.min(axis=0) for _, found in lines])
+    normals = np.array([direction * np.where(found[0] <= found[1], 1, -1) for direction, found in lines])
+    rows = np.flatnonzero(own.max(axis=0) < REACH)
+
+    products = np.einsum("idn,jdn->nij", normals, normals)
+    tied = np.flatnonzero((np.abs(products[rows] - np.eye(len(own))) > 1e-6).any(axis=(1, 2)))
+
+    def joint(b: Array) -> Array:
+        logs = log_ndtr(-b[:, rows]).sum(axis=0)  # as it is for modes with processes of their own
+        if tied.size:
+            logs[tied] = log_intersection(Regions(b[:, rows[tied]], normals[:, :, rows[tied]]))
+        return np.clip(-ndtri_exp(np.minimum(logs, 0.0)), -REACH, REACH)
+
+    found, omega = np.full((2, own.shape[1]), REACH), np.zeros(own.shape[1])
+    if rows.size:
+        found[0, rows] = joint(own)
+        for nudge, normal in zip(_NUDGE * np.eye(len(own))[:, :, None], normals, strict=True):
+            slope = (joint(own + nudge) - joint(own - nudge)) / (2 * _NUDGE)
+            omega[rows] += 2 * np.pi * norm(normal * rates)[rows] * np.maximum(slope, 0.0)
+    return found, omega
+
+
 def _hazards(subject: Subject, step: float, within: Intervals) -> Hazards:
     t, owner = grid_times(within, step)
     nodes, count = take(within, owner), len(within.end)
     rates = np.array([spread(clock.rate(t), len(t)) for clock in subject.smooth.values()])
     cut_sets = subject.model.cut_sets
     thresholds, speeds = [], []
-    for modes in cut_sets if len(rates) > 1 and len(cut_sets) > 1 else [(None,)]:
-        direction, found = _design_line(_Section(subject, t, nodes, modes))
+    for modes in cut_sets if len(rates) > 1 else [(None,)]:
+        lines = [_design_line(_Section(subject, t, nodes, mode)) for mode in modes]
+        direction, found = lines[0]
+        found, speed = (
+            _corner(lines, rates) if len(lines) > 1 else (found, 2 * np.pi * norm(direction * rates))
+        )
         thresholds.append(found)
-        speeds += [2 * np.pi * norm(direction * rates)] * 2
+        speeds += [speed] * 2
     b, omega = np.vstack(thresholds), np.array(speeds)
     exposure = -log_ndtr(b)
 
