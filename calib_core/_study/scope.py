@@ -51,7 +51,7 @@ class Check:
 
 
 class Differs(Exception):
-    """The structures differ in a column's formulas, and so form several batches."""
+    """The structures differ in a column's formulas, or in their system, and so form several batches."""
 
     def __init__(self, codes: Array) -> None:
         self.codes = codes

@@ -11,10 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calib_core._probability.distribution import REACH
 from calib_core._study.document import Key
 from calib_core._study.functions import largest, smallest
 from calib_core._study.graph import Node, ancestors
-from calib_core._study.scope import Scope
+from calib_core._study.program import from_normal
+from calib_core._study.scope import Differs, Scope
 
 _MOST_CUT_SETS = 200
 
@@ -54,12 +56,23 @@ def _count(tree: _Gate | _Mode) -> int:
 
 
 def _sign(node: Node) -> int:
-    """+1 or −1 for a product of known numbers and the size that has one sign throughout; else 0."""
+    """+1 or −1 for a product of known numbers, the size and variables that keep their sign; else 0.
+
+    Structures that differ in it are different systems, and so go into different batches.
+    """
     if node.function in (np.multiply, np.divide):
         return _sign(node.arguments[0]) * _sign(node.arguments[1])
     if not node.inputs:
-        return int(np.all(node.value > 0)) - int(np.all(node.value < 0))
-    return int(node.function is None and node.depends_on("z"))
+        low = high = node.value
+    elif node.function is from_normal and not (source := node.arguments[0]).inputs:
+        with np.errstate(all="ignore"):
+            low, high = from_normal(source.value, -REACH), from_normal(source.value, REACH)
+    else:
+        return int(node.function is None and node.depends_on("z"))
+    signs = np.ravel(1 * ((low >= 0) & (high > 0)) - 1 * ((high <= 0) & (low < 0)))
+    if (signs != signs[0]).any():
+        raise Differs(signs)
+    return int(signs[0])
 
 
 def _combined(scope: Scope, node: Node, left: _Gate | _Mode, right: _Gate | _Mode) -> _Gate | _Mode:
@@ -68,7 +81,8 @@ def _combined(scope: Scope, node: Node, left: _Gate | _Mode, right: _Gate | _Mod
     # Whether the result rises (+1) or falls (−1) with each operand.
     with_a, with_b = 1, -1 if function is np.subtract else 1
     if function in (np.multiply, np.divide):
-        with_a, with_b = _sign(b), _sign(a) if function is np.multiply else 0
+        with_a = _sign(b) if isinstance(left, _Gate) else 0
+        with_b = _sign(a) if isinstance(right, _Gate) and function is np.multiply else 0
     unknown = (isinstance(left, _Gate) and not with_a) or (isinstance(right, _Gate) and not with_b)
     if unknown or _count(left) * _count(right) > _MOST_CUT_SETS:
         return _Mode(node)

@@ -113,3 +113,18 @@ def test_a_system_is_calibrated_and_reported():
     loaded = study(simple("min(z - X, z - Y)", head, **NORMALS) + 'design = ["z - k"]')
     assert calibrate(loaded).factors["k"] == pytest.approx(norm.ppf(np.sqrt(norm.cdf(3.8))), abs=2e-3)
     assert check(loaded).tables["modes"]["mode_beta"].tolist() == pytest.approx([3, 3])
+
+
+def test_each_row_is_the_system_that_the_sign_of_its_multiplier_makes_it():
+    rows = checked(
+        simple("3 + X - a*min(A, B)", "[structures.a]\nvalues = [1, 0, -1]", **dict.fromkeys("XAB", STANDARD))
+    )
+    each, joint = norm.sf(3 / np.sqrt(2)), both(3 / np.sqrt(2), 3 / np.sqrt(2), 0.5)
+    assert [row["pf"] for row in rows] == pytest.approx([joint, norm.sf(3), 2 * each - joint], rel=0.01)
+
+
+def test_a_positive_variable_is_carried_into_a_parallel_system():
+    model = '{ dist = "lognormal", log_mean = 0, log_std = 0.1 }'
+    (found,) = checked(simple("X*max(A, B) - 3", X=model, A=dist("normal", 5, 1), B=dist("normal", 5, 1)))
+    pf = integrate.quad(lambda u: norm.pdf(u) * norm.cdf(3 * np.exp(0.1 * u) - 5) ** 2, -9, 9)[0]
+    assert found["pf"] == pytest.approx(pf, rel=0.03)
