@@ -1,6 +1,6 @@
 """`calib lifetime`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from calib_core._lifetime.quick_methods import METHODS
 from calib_core._messages import Notice, Progress, StudyError, silent, suggest
 from calib_core._report.content import Report
 from calib_core._report.lifetime import lifetime_report
+from calib_core._study.schema.calibration import PRESENT
 from calib_core._study.structure_set import StructureSet
 
 
@@ -33,6 +34,15 @@ def _load_history(study: StructureSet, methods: tuple[str, ...], progress: Progr
     return replace(report, warnings=(*report.warnings, *notices))
 
 
+def _unused_targets(study: StructureSet) -> Iterator[Notice]:
+    for key in ("target", "annual_target"):
+        if getattr(study.spec.calibration, key) == PRESENT and getattr(study.spec.lifetime, key) is None:
+            cause = (
+                f'lifetime gives no time at which "{PRESENT}" is reached. Give lifetime.{key} as a number.'
+            )
+            yield Notice("target_not_used", study.document.problem(("calibration", key), cause))
+
+
 @repeatable("lifetime")
 def lifetime(
     study: Study | str | Path, *, also: Iterable[str] = (), progress: Progress | None = None
@@ -51,4 +61,5 @@ def lifetime(
     structures = prepared(study)
     if history_method.applies(structures.spec):
         return Result(_load_history(structures, methods, progress or silent))
-    return Result(lifetime_report(structures, lifetimes(structures, methods, progress or silent)))
+    report = lifetime_report(structures, lifetimes(structures, methods, progress or silent))
+    return Result(replace(report, warnings=(*report.warnings, *_unused_targets(structures))))

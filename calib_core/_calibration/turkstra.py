@@ -53,6 +53,13 @@ def _problems(study: StructureSet) -> Iterator[str]:
             yield problem(
                 (*key, load), f'g depends on "{companion}". Write g with each load\'s maximum alone.'
             )
+    idle = {companion: load for load, companion in companions.items() if companion != load}
+    for number, correlation in enumerate(spec.correlations):
+        for name in [name for name in correlation.between if name in idle]:
+            cause = (
+                f'the companion "{name}" takes the correlations of "{idle[name]}", and has none of its own.'
+            )
+            yield problem(("correlations", number), cause)
 
 
 def combinations(study: StructureSet) -> list[Combination]:

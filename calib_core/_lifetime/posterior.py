@@ -91,7 +91,8 @@ class Posterior:
         u, log_weight = draw(self._measured.mixture, 1024, stream=0)
         seen = likelihood(self.structure, u)
         # χ² at the likeliest point: its posterior mean, less 1 for each dimension.
-        weight = np.exp(log_weight + seen.measured - self._measured.log_mass)
+        logs = log_weight + seen.measured
+        weight = np.exp(logs - logs.max())
         held = weight > 0
         chi2 = np.average((dot(u, u) + sum(r**2 for r in seen.residuals))[held], weights=weight[held]) - len(
             u

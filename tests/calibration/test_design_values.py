@@ -255,6 +255,7 @@ def test_a_characteristic_value_of_zero_gives_a_design_value_but_no_factor():
         ("two_loads --set design_values.companions.Q1=Q1_compagnon", 'Did you mean "Q1_companion"'),
         ("two_loads --unset design_values.companions.Q1", "two loads or more"),
         ("two_loads --set design_values.companions.Q1=G", 'g depends on "G"'),
+        ('two_loads --set correlations=[{between=["G","Q1_companion"],rho=0.5}]', "none of its own"),
         ("two_loads --set design_values.standard_alpha.G=7", "between -1 and 1"),
         ("two_loads --set design_values.standard_alpha.g=0.7", 'Did you mean "G"'),
         ('corroding_steel --set observations=[{kind="survival",time=5}]', "cannot honour observations"),

@@ -57,3 +57,16 @@ def test_safe_or_failing_loads_may_lie_in_a_narrow_band(g, chance):
     found = lasting(f'[loads]\n{load}\n[limit_states.only]\ng = "{g}"\n')
     assert found["pf"] == pytest.approx(1 - (1 - chance) * np.exp(-2 * chance), rel=0.025)
     assert found["mean_life"] == pytest.approx((1 - chance) / (2 * chance), rel=0.015)
+
+
+def test_a_target_of_present_is_not_passed_over_in_silence():
+    text = '[variables]\nT = { dist = "exponential", mean = 9 }\n[limit_states.wear]\ng = "T - t"\n'
+    result = calib_core.lifetime(study(text + '[calibration]\ntarget = "present"'))
+    assert "target_not_used" in [warning.code for warning in result.warnings]
+
+
+def test_a_measurement_in_the_wrong_unit_is_named_as_the_cause():
+    text = '[variables]\nA = { dist = "normal", mean = 0.12, std = 0.03 }\n[limit_states.wall]\ng = "9 - A*t"'
+    seen = {"kind": "measurement", "time": 20, "quantity": "A*t", "value": 3000, "error_std": 0.3}
+    (found,) = checked(text, overrides={"analysis.life": 50, "observations": [seen]})
+    assert "unlikely_observation" in [warning["code"] for warning in found["warnings"]]
