@@ -11,6 +11,10 @@ Array: TypeAlias = npt.NDArray[Any]
 Numbers: TypeAlias = Array | float
 T = TypeVar("T")
 
+# Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise it hands each step's
+# arrays back to the system, and a sixth of a simulation's time goes on page faults.
+np.empty(30_000_000, dtype=np.uint8)
+
 
 def take(value: T, index: Array | slice) -> T:
     """The problems `index` of an array, or of every array inside a dataclass, dict or tuple."""

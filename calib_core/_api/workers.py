@@ -16,6 +16,7 @@ from calib_core._messages import StudyError
 from calib_core._study.executor import Outcome, Task, current_executor
 from calib_core._study.parcel import pack, run_packed
 from calib_core._study.structure_set import StructureSet
+from calib_core._threads import single_threaded
 
 _AHEAD = 512  # tasks that are handed out at a time
 _PATIENCE = 30.0  # seconds to wait for a scheduler, and for its first worker
@@ -64,7 +65,8 @@ def _processes(count: int) -> Iterator[_Pool]:
         raise StudyError(f"--workers {count}: give 1 or more.")
     pool = concurrent.futures.ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
     try:
-        yield _Pool(pool, (concurrent.futures.BrokenExecutor,))
+        with single_threaded():
+            yield _Pool(pool, (concurrent.futures.BrokenExecutor,))
     finally:
         for process in list(pool._processes.values()):  # Python 3.14 has terminate_workers for this
             process.terminate()

@@ -28,7 +28,7 @@ Measure: TypeAlias = Callable[[StructureSet, Sized], Array]
 _TOLERANCE = 0.006  # on a panel's parabola; the quartic is several times better
 _OF_INTEREST = (-0.5, 9.0)  # β beyond these need only lead the optimiser back
 _USUAL = (1.0, 5.5)  # β beyond these are seldom a target, so a search needs them less closely
-_SWING = 0.1  # of α, between neighbouring sizes
+_SWING = 0.06  # of α, between neighbouring sizes
 _WIDEST = np.log(20.0)  # how far a curve reaches from today's size, either way
 
 
@@ -94,8 +94,7 @@ def _too_coarse_to_read(panels: Panels) -> Array:
     """Where the design point swings from one cause of failure to another, β may have a dent or a step."""
     swings = norm(np.diff(panels.states, axis=1)).max(axis=0) > _SWING
     wide = panels.width > 2.0**-7
-    tolerance = np.where(panels.width > 2.0**-5, _TOLERANCE / 3, _TOLERANCE / 10)
-    return _bent(panels, tolerance) | swings & wide & _reaches(panels, _OF_INTEREST)
+    return _bent(panels, _TOLERANCE / 15) | swings & wide & _reaches(panels, _OF_INTEREST)
 
 
 def _bridge(panels: Panels) -> None:

@@ -17,6 +17,8 @@ from calib_core._report.systems import dropped_notices, system_fields
 from calib_core._study.structure_set import StructureSet
 from calib_core._timevariant.concerns import Concern
 
+_IMPLAUSIBLE = 15  # a β that more likely comes from kN against N than from a design
+
 
 def period(study: StructureSet) -> str:
     """The reference period of the study's β, in words that follow "β over"."""
@@ -165,4 +167,7 @@ def structure_notices(study: StructureSet, result: Assessment, when: str = "") -
     for concern in Concern:
         if (rows := np.flatnonzero(now.concerns & concern)).size:
             yield Notice(concern.code, f"{who(rows)}: {concern.message}")
+    if (rows := np.flatnonzero(now.beta > _IMPLAUSIBLE)).size:
+        cause = "No real structure is that safe: check that the terms of g have the same unit."
+        yield Notice("implausible_beta", f"β is above {_IMPLAUSIBLE} for {who(rows)}. {cause}")
     yield from dropped_notices(result, when)

@@ -64,7 +64,7 @@ class Worker:
             [sys.executable, "-P", "-m", "calib_core._server.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={"OPENBLAS_NUM_THREADS": "1"} | {k: v for k, v in os.environ.items() if k != "CALIB_TOKEN"},
+            env={name: value for name, value in os.environ.items() if name != "CALIB_TOKEN"},
             # Ctrl-C is for the service alone, which then stops its workers.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

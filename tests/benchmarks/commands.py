@@ -48,7 +48,7 @@ def workers():
         "--set",
         "structures.aQ.count=40",
         "--cov",
-        0.004,
+        0.008,
         "--json",
     )
     one, two = process(*command), process(*command, "--workers", 2)

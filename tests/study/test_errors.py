@@ -1,5 +1,6 @@
 import pytest
 
+import calib_core
 from support import STANDARD, dist, problems, simple, study
 
 LN = dist("lognormal", 1, 1)
@@ -125,3 +126,9 @@ def test_a_bad_override_is_named_as_one():
     )
     assert 'Did you mean "variables"?' in problems(text, unset=["variabels.R"])[0]
     assert study(text, overrides={"title": "Mine"}).title == "Mine"
+
+
+@pytest.mark.parametrize(("strength", "codes"), [(2.5, []), (2500, ["implausible_beta"])])
+def test_newtons_against_kilonewtons_are_warned_of(strength, codes):
+    text = simple("R - S", R=dist("lognormal", strength, strength / 5), S=dist("lognormal", 1, 0.2))
+    assert [notice.code for notice in calib_core.check(study(text)).warnings] == codes
