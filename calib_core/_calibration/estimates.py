@@ -17,7 +17,7 @@ from calib_core._calibration.beta_curves import BetaCurves
 from calib_core._calibration.engine import BetaOfSize
 from calib_core._calibration.sizing import Sizes, trial_sizes
 from calib_core._calibration.verification import EXACT
-from calib_core._reliability.limit_state import Status
+from calib_core._reliability.limit_state import status_labels
 from calib_core._study.schema.calibration import Factor
 from calib_core._study.structure_set import StructureSet
 
@@ -56,9 +56,8 @@ def with_every_factor_free(study: StructureSet) -> StructureSet:
 
 
 def as_estimate(solved: Assessment) -> Estimate:
-    words = np.array([status.label for status in sorted(Status)], dtype=object)
     beta, status = solved.reliability.beta, solved.reliability.status
-    return Estimate(solved.factors, solved.sizes, beta, words[status], np.zeros(len(beta)), solved)
+    return Estimate(solved.factors, solved.sizes, beta, status_labels(status), np.zeros(len(beta)), solved)
 
 
 @dataclass(frozen=True)

@@ -79,6 +79,10 @@ class Status(IntEnum):
         return _MESSAGES[self]
 
 
+def status_labels(status: Array) -> Array:
+    return np.array([member.label for member in sorted(Status)], dtype=object)[status]
+
+
 _MESSAGES = {
     Status.OK: "The analysis converged.",
     Status.CANNOT_FAIL: "No failure was found within 37 standard deviations. Check the sign and units of g.",

@@ -8,6 +8,7 @@ from calib_core._arrays import Array
 from calib_core._calibration.assessment import Assessment
 from calib_core._calibration.methods import analyse, method_name
 from calib_core._report.content import Chart, Series
+from calib_core._report.structures import common_target
 from calib_core._study.sized import Sized
 from calib_core._study.structure_set import StructureSet
 
@@ -67,7 +68,7 @@ def ageing_charts(study: StructureSet, results: Mapping[str, Assessment], target
         x_title=f"Time t ({study.spec.analysis.time_unit})",
         y_title="β over the period from 0 to t",
         series=tuple(series),
-        reference=float(target[0]) if target.min() == target.max() else None,
+        reference=common_target(target),
         reference_title=f"Target {target[0]:.4g} at the end of life",
         note=" ".join(notes).strip(),
     )

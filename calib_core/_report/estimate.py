@@ -11,9 +11,9 @@ from calib_core._calibration.estimates import HIGHEST, LOWEST, Estimate
 from calib_core._calibration.groups import Grouping, group_results, material_change
 from calib_core._calibration.objectives import lifetime_target, statistics
 from calib_core._calibration.verification import EXACT
-from calib_core._messages import Notice, some
+from calib_core._messages import Notice
 from calib_core._report.as_json import strict
-from calib_core._report.structures import counted, period, structure_notices
+from calib_core._report.structures import common_target, counted, named, period, structure_notices
 from calib_core._study.structure_set import StructureSet
 from calib_core._timevariant.concerns import Concern
 
@@ -26,11 +26,6 @@ _CAUSES = {
     "above_range": f"β is above {HIGHEST:g} there, where the curves give no number.",
     "not_traced": "The curves do not hold at that size; solve afresh for these factors.",
 }
-
-
-def common_target(target: Array) -> float | None:
-    """The target, if all structures have the same."""
-    return float(target[0]) if target.min() == target.max() else None
 
 
 def _constraint_notices(study: StructureSet, now: Estimate) -> Iterator[Notice]:
@@ -54,7 +49,7 @@ def _notices(study: StructureSet, now: Estimate, today: Estimate) -> Iterator[No
         rows = np.flatnonzero(now.status == status)
         yield Notice(
             status,
-            f"No β for {counted(len(rows))} ({some([layout.names[k] for k in rows])}). "
+            f"No β for {named(study, rows)}. "
             f"{_CAUSES.get(status, 'There is none today either.')} "
             f"The statistics leave out this {layout.weights[rows].sum():.1%} of the weight.",
         )

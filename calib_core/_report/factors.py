@@ -13,14 +13,15 @@ from calib_core._calibration.design_method import Derivation
 from calib_core._calibration.objectives import summary, weighted_mean
 from calib_core._calibration.sizing import Sizes
 from calib_core._messages import Notice, some
+from calib_core._reliability.limit_state import status_labels
 from calib_core._report import factor_tables as tables
 from calib_core._report.cases import case_records, design_point_table, five_factor_table
 from calib_core._report.characteristics import characteristic_table
 from calib_core._report.content import Chart, Heading, Report, Series, Table
 from calib_core._report.structures import (
     counted,
+    named,
     period,
-    status_labels,
     structure_notices,
     structure_records,
     structure_table,
@@ -119,7 +120,7 @@ def _brief(study: StructureSet, found: Derivation, overall: Assessment) -> Table
 
 def _notices(study: StructureSet, found: Derivation, overall: Assessment) -> Iterator[Notice]:
     def who(wrong: Array) -> str:
-        return f"{counted(int(wrong.sum()))} ({some([study.layout.names[k] for k in np.flatnonzero(wrong)])})"
+        return named(study, np.flatnonzero(wrong))
 
     yield from (notice for notice in study.notices if notice.code != "companions_not_used")
     if (lost := np.isnan(found.z)).any():

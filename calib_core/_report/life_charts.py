@@ -8,6 +8,7 @@ from calib_core._arrays import Array
 from calib_core._calibration.lifetimes import Lifetimes
 from calib_core._report.content import Chart, Series
 from calib_core._report.life_tables import annual_title
+from calib_core._report.structures import common_target
 from calib_core._study.structure_set import StructureSet
 
 _MOST = 6  # structures in a chart
@@ -42,7 +43,7 @@ def _series(
 def _common_target(study: StructureSet, key: str) -> float | None:
     own = study.setting("lifetime", key)
     values = np.where(np.isnan(own), study.setting("calibration", key), own)
-    return float(values[0]) if (values == values[0]).all() else None
+    return common_target(values)
 
 
 def life_charts(study: StructureSet, found: Lifetimes, rows: list[int]) -> Iterator[Chart]:

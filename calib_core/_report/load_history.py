@@ -15,11 +15,12 @@ from calib_core._calibration.sizing import Sizes
 from calib_core._lifetime.history_curves import HistoryCurves
 from calib_core._lifetime.history_density import SCORES
 from calib_core._lifetime.history_method import NAME
-from calib_core._messages import Notice, some
+from calib_core._messages import Notice
 from calib_core._report.characteristics import characteristic_table
 from calib_core._report.content import Chart, Heading, Report, Series, Table
 from calib_core._report.structures import (
     counted,
+    named,
     period,
     structure_notices,
     structure_records,
@@ -182,7 +183,7 @@ def _notices(study: StructureSet, totals: pd.DataFrame) -> Iterator[Notice]:
             "It is given only where the loads are alike, and where it does not rest on the far tail of the "
             "strength; there may be none at all. pf and β stand."
         )
-        who = f"{counted(len(rows))} ({some([study.layout.names[k] for k in rows])})"
+        who = named(study, rows)
         yield Notice("no_mean_life", f"No mean life for {who}. {cause}")
 
 

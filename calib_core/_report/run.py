@@ -15,6 +15,7 @@ from calib_core._calibration.groups import Group, governing_equations, material_
 from calib_core._calibration.objectives import TO_A_TARGET, statistics
 from calib_core._calibration.runner import Calibration
 from calib_core._messages import Notice
+from calib_core._reliability.limit_state import status_labels
 from calib_core._report.check import detail_tables, factor_table, summary_table
 from calib_core._report.constraints import (
     WORST_YEAR,
@@ -37,7 +38,6 @@ from calib_core._report.reliability_charts import reliability_charts
 from calib_core._report.structures import (
     counted,
     period,
-    status_labels,
     structure_notices,
     structure_records,
     structure_table,

@@ -10,7 +10,7 @@ from calib_core._arrays import Array
 from calib_core._calibration.assessment import Assessment
 from calib_core._lifetime.period import period_start
 from calib_core._messages import Notice, some
-from calib_core._reliability.limit_state import Status
+from calib_core._reliability.limit_state import Status, status_labels
 from calib_core._report.cases import case_records
 from calib_core._report.content import Heading, Table
 from calib_core._report.systems import dropped_notices, system_fields
@@ -20,16 +20,24 @@ from calib_core._timevariant.concerns import Concern
 _IMPLAUSIBLE = 15  # a β that more likely comes from kN against N than from a design
 
 
+def _plural(unit: str) -> str:
+    return unit if len(unit) < 3 or unit.endswith("s") else f"{unit}s"
+
+
+def duration(length: float, unit: str) -> str:
+    return f"{length:g} {unit if length == 1 else _plural(unit)}"
+
+
 def period(study: StructureSet) -> str:
     """The reference period of the study's β, in words that follow "β over"."""
     life, unit = study.life, study.spec.analysis.time_unit
-    plural = unit if len(unit) < 3 or unit.endswith("s") else f"{unit}s"
+    plural = _plural(unit)
     start = period_start(study)
     if life.min() < life.max() or start.min() < start.max():
         if study.spec.observations:
             return f"the rest of each structure's life (to {_span(life)} {plural}, given the observations)"
         return f"each structure's life ({_span(life)} {plural})"
-    length = f"{life[0] - start[0]:g} {unit if life[0] - start[0] == 1 else plural}"
+    length = duration(life[0] - start[0], unit)
     given = f" (from {start[0]:g} to {life[0]:g}, given the observations)"
     return length + given if study.spec.observations else length
 
@@ -43,8 +51,18 @@ def _period_columns(study: StructureSet) -> dict[str, Array]:
     return ({"start": period_start(study)} if study.spec.observations else {}) | {"life": study.life}
 
 
+def common_target(target: Array) -> float | None:
+    """The target, if all structures have the same."""
+    return float(target[0]) if target.min() == target.max() else None
+
+
 def counted(count: int) -> str:
     return f"{count:,} structure{'s' * (count != 1)}"
+
+
+def named(study: StructureSet, rows: Array, when: str = "") -> str:
+    """How many structures these are, and the names of some."""
+    return f"{counted(len(rows))}{when} ({some([study.layout.names[k] for k in rows])})"
 
 
 def structure_frame(study: StructureSet, results: Mapping[str, Any]) -> pd.DataFrame:
@@ -73,10 +91,6 @@ def structure_headings(study: StructureSet) -> dict[str, Heading]:
         "status": Heading("Status"),
         "warnings": Heading("Warnings"),
     }
-
-
-def status_labels(status: Array) -> Array:
-    return np.array([member.label for member in sorted(Status)], dtype=object)[status]
 
 
 def _concern_codes(concerns: Array) -> list[str]:
@@ -156,18 +170,15 @@ def structure_notices(study: StructureSet, result: Assessment, when: str = "") -
     """One warning for each status and concern that any structure has. `when` names the factors."""
     layout, now = study.layout, result.reliability
 
-    def who(rows: Array) -> str:
-        return f"{counted(len(rows))}{when} ({some([layout.names[k] for k in rows])})"
-
     for status in Status:
         if status and (rows := np.flatnonzero(now.status == status)).size:
             share = layout.weights[rows].sum()
             left_out = f"The summary and the objective leave out this {share:.1%} of the weight."
-            yield Notice(status.label, f"No β for {who(rows)}. {status.message} {left_out}")
+            yield Notice(status.label, f"No β for {named(study, rows, when)}. {status.message} {left_out}")
     for concern in Concern:
         if (rows := np.flatnonzero(now.concerns & concern)).size:
-            yield Notice(concern.code, f"{who(rows)}: {concern.message}")
+            yield Notice(concern.code, f"{named(study, rows, when)}: {concern.message}")
     if (rows := np.flatnonzero(now.beta > _IMPLAUSIBLE)).size:
         cause = "No real structure is that safe: check that the terms of g have the same unit."
-        yield Notice("implausible_beta", f"β is above {_IMPLAUSIBLE} for {who(rows)}. {cause}")
+        yield Notice("implausible_beta", f"β is above {_IMPLAUSIBLE} for {named(study, rows, when)}. {cause}")
     yield from dropped_notices(result, when)

@@ -10,16 +10,17 @@ import pandas as pd
 from calib_core._arrays import Array
 from calib_core._calibration.objectives import summary
 from calib_core._calibration.verification import EXACT, Verification
-from calib_core._messages import Notice, some
+from calib_core._messages import Notice
 from calib_core._reliability.importance import Estimator
-from calib_core._reliability.limit_state import Status
+from calib_core._reliability.limit_state import Status, status_labels
 from calib_core._report.check import detail_tables, factor_table, summary_table
 from calib_core._report.content import Chart, Heading, Report, Series, Table
 from calib_core._report.reliability_charts import reliability_charts
 from calib_core._report.structures import (
     counted,
+    duration,
+    named,
     period,
-    status_labels,
     structure_frame,
     structure_headings,
     structure_records,
@@ -84,14 +85,9 @@ def gap_note(study: StructureSet) -> str:
     return f"β and pf are over {period(study)}. The gap is the simulated β less the factored one."
 
 
-def _who(study: StructureSet, rows: Array) -> str:
-    return f"{counted(len(rows))} ({some([study.layout.names[k] for k in rows])})"
-
-
 def _life(study: StructureSet, structure: int) -> str:
     """One structure's reference period."""
-    life, unit = float(study.life[structure]), study.spec.analysis.time_unit
-    return f"{life:g} {unit}" + "s" * (life != 1 and len(unit) > 2 and not unit.endswith("s"))
+    return duration(study.life[structure], study.spec.analysis.time_unit)
 
 
 def shortfall(found: Verification) -> str:
@@ -109,11 +105,11 @@ def simulation_notices(study: StructureSet, found: Verification, remedy: str) ->
     passage = found.passage
     for status, message in _NO_BETA.items():
         if (rows := found.index[passage.status == status]).size:
-            yield Notice(status.label, f"No simulated β for {_who(study, rows)}. {message}")
+            yield Notice(status.label, f"No simulated β for {named(study, rows)}. {message}")
     for concern in Concern:
         if (rows := found.index[(passage.concerns & concern) > 0]).size:
             more = f"{shortfall(found)} {remedy}" * (concern == Concern.COV_NOT_REACHED)
-            yield Notice(concern.code, f"Simulation of {_who(study, rows)}: {concern.message}{more}")
+            yield Notice(concern.code, f"Simulation of {named(study, rows)}: {concern.message}{more}")
 
 
 def gap_notices(study: StructureSet, found: Verification, among: str) -> Iterator[Notice]:
@@ -188,7 +184,7 @@ def verify_report(study: StructureSet, found: Verification) -> Report:
     left_out = [
         Notice(
             "left_out",
-            f"The {word} summary leaves out {_who(study, rows)} with no {word} β: "
+            f"The {word} summary leaves out {named(study, rows)} with no {word} β: "
             f"{study.layout.weights[rows].sum():.1%} of the weight.",
         )
         for word, result in (("simulated", exact), ("factored", bound))

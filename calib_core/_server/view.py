@@ -17,9 +17,9 @@ from calib_core._calibration.sizing import Sizes
 from calib_core._report.as_json import strict
 from calib_core._report.content import Chart, Table
 from calib_core._report.drawing import colours, ready_charts
-from calib_core._report.estimate import common_target, group_records
+from calib_core._report.estimate import group_records
 from calib_core._report.formats import holds_words, is_missing, shown
-from calib_core._report.structures import period
+from calib_core._report.structures import common_target, period
 from calib_core._study.structure_set import StructureSet
 
 _MOST_CELLS = 150_000  # of a table of detail

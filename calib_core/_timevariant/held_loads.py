@@ -15,7 +15,7 @@ from scipy.special import log_ndtr
 from calib_core._arrays import Array, log_sum, take
 from calib_core._reliability.limit_state import DesignPoints
 from calib_core._reliability.panels import STEPS, Curves, Panels
-from calib_core._timevariant.profile import Sampler, log_integral
+from calib_core._timevariant.profile import Sampler, log_integral, lowest_beta
 from calib_core._timevariant.rates import Rates, block_jumps
 
 _MOST_JUMPS = 128  # that are summed one by one
@@ -32,9 +32,7 @@ def _log_integrand(sample: Sampler, panels: Panels, owner: Array, share: Array) 
     if sample.weighted:
         weight = Curves(replace(panels, values=weights))(owner, share)
         logs += np.log(np.clip(weight, weights.min(axis=0)[panel], weights.max(axis=0)[panel]))
-    least = np.full(sample.size, np.inf)
-    np.minimum.at(least, panels.owner, lowest)
-    rough = (panels.error > _ROUGH) & (lowest < least[panels.owner] + 1.5)
+    rough = (panels.error > _ROUGH) & (lowest < lowest_beta(panels, sample.size) + 1.5)
     if (
         rows := np.flatnonzero(rough[panel] | rough[curves.panel(owner, np.maximum(share - _BESIDE, 0))])
     ).size:
